@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := reports/demo.duckdb
 
-.PHONY: demo test layouts lint wheel-check bench field spread dictionary clean
+.PHONY: demo test docs layouts lint wheel-check bench field spread dictionary clean
 
 demo: $(VENV)/.installed
 	rm -f $(DEMO) $(DEMO).wal
@@ -13,6 +13,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.developer
 	$(BIN)/pytest -q -n auto --dist loadfile
+
+docs: $(VENV)/.developer
+	$(BIN)/mkdocs build --config-file .mkdocs.yml
 
 layouts: $(VENV)/.developer
 	$(BIN)/python -m tests.layouts

@@ -11,7 +11,7 @@ from kb.cli.root import app
 from kb.store.dictionary import markdown
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 
 
@@ -43,8 +43,21 @@ def test_each_command_is_documented_with_an_example_and_has_its_method(name):
     assert name == "serve" or callable(getattr(KnowledgeBase, method))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_the_readme_lists_each_page(page):
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def linked_from(page):
+    """The files that a page links to. `make docs` checks the headings that its links name."""
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page == PAGES[0] or f"docs/{page.name}" in PAGES[0].read_text("utf-8")
+    return {(page.parent / target).resolve() for target in targets}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    assert [target for target in linked_from(page) if not target.exists()] == []
+
+
+def test_the_start_page_lists_every_page():
+    start = ROOT / "docs/index.md"
+    assert set(PAGES) - linked_from(start) == {ROOT / "README.md", start}

@@ -20,5 +20,6 @@ jobs:
         run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/packages
       - run: make lint
+      - run: make docs
       - run: make wheel-check
       - run: make test

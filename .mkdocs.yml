@@ -1,0 +1,77 @@
+# `make docs` builds the manual into build/manual. It needs no network, to build or to read.
+site_name: biodynamic-kb
+site_description: Risk assessment of contaminated sediment, from a laboratory's file to the report
+docs_dir: docs
+site_dir: build/manual
+strict: true
+# So that the pages open straight from the disk.
+use_directory_urls: false
+
+theme:
+  name: readthedocs
+  custom_dir: docs/.site/theme
+  highlightjs: false
+  navigation_depth: 2
+extra_css: [manual.css]
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+hooks: [docs/.site/hooks.py]
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # GitHub's anchors, so that one link works in the site and in the Markdown.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            members_order: source
+
+nav:
+  - Start: index.md
+  - Reference:
+      - commands.md
+      - importing.md
+      - dialects.md
+      - assessment.md
+      - thresholds.md
+      - background.md
+      - doses.md
+      - predictions.md
+      - equations.md
+      - site-models.md
+      - validation.md
+      - trends.md
+      - cleanup.md
+      - surveys.md
+      - reports.md
+      - workbench.md
+      - sql.md
+      - notebooks.md
+      - curating.md
+      - experiments.md
+      - seed.md
+      - vocabulary.md
+      - store.md
+      - data-dictionary.md
+      - walkthrough.md
+  - The project:
+      - performance.md
+      - developing.md
+      - credits.md
