@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 import re
 import shutil
+from dataclasses import fields
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +15,7 @@ import pytest
 import kb
 from kb.api.knowledge_base import KnowledgeBase
 from kb.api.querying import QueryResult
+from kb.jsonable import INTERNAL
 from kb.query.options import OptionValues
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -61,6 +63,23 @@ FUNCTIONS = [
     kb.init,
     *(thing for thing in PUBLIC if not inspect.isclass(thing)),
     *(method for cls in CLASSES for method in members(cls, is_method)),
+]
+
+RESULT_MODULES = [
+    "kb.assess.results",
+    "kb.assess.cleanup.results",
+    "kb.assess.doses.results",
+    "kb.assess.trends.results",
+    "kb.predict.results",
+]
+RESULT_CLASSES = [
+    *defined_in("kb.assess.result_parts"),
+    *(
+        thing
+        for module in RESULT_MODULES
+        for name, thing in vars(import_module(module)).items()
+        if inspect.isclass(thing) and full_name(thing) == f"{module}.{name}"
+    ),
 ]
 
 
@@ -137,6 +156,13 @@ def test_a_class_describes_its_fields_and_properties(cls):
     assert set(inspect.get_annotations(cls)) == described(sections(cls).get("Attributes", ""))
     properties = members(cls, lambda member: isinstance(member, property | cached_property))
     assert [each for each in properties if not each.__doc__] == []
+
+
+@pytest.mark.parametrize("cls", RESULT_CLASSES, ids=full_name)
+def test_a_result_describes_each_field_that_json_gives(cls):
+    declared = inspect.get_annotations(cls)
+    public = {each.name for each in fields(cls) if each.metadata != INTERNAL}
+    assert public & set(declared) == described(sections(cls).get("Attributes", ""))
 
 
 def test_assess_describes_every_option():

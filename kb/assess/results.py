@@ -1,7 +1,6 @@
 """What an assessment holds. Field names are the JSON keys; tissue is µg/g dry unless stated."""
 
-import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from kb.assess.accounts.doubts import SiteDoubt
@@ -13,6 +12,38 @@ from kb.assess.doses.results import (
     Risk as Risk,
     RiskTotal as RiskTotal,
 )
+from kb.assess.result_parts.accounts import (
+    AgainstBackground as AgainstBackground,
+    BackgroundStanding as BackgroundStanding,
+    Reservation as Reservation,
+    ResultCounts as ResultCounts,
+    SetAside as SetAside,
+)
+from kb.assess.result_parts.comparisons import (
+    CONCERNS as CONCERNS,
+    HIGHER_TIERS as HIGHER_TIERS,
+    SEVERITY as SEVERITY,
+    Comparison as Comparison,
+    Concern as Concern,
+    HotSpot as HotSpot,
+    Limit as Limit,
+    Verdict as Verdict,
+)
+from kb.assess.result_parts.concerns import (
+    AnalyteConcern as AnalyteConcern,
+    ConcernFor as ConcernFor,
+    Group as Group,
+    GroupConcern as GroupConcern,
+    Period as Period,
+    Scope as Scope,
+)
+from kb.assess.result_parts.modelled import (
+    FormShare as FormShare,
+    Level as Level,
+    Remedy as Remedy,
+    Target as Target,
+)
+from kb.assess.result_parts.provenance import Provenance as Provenance, ShownNote as ShownNote
 from kb.assess.trends.results import Projection, Trend
 from kb.display import displayed
 from kb.findings import Finding
@@ -29,505 +60,10 @@ from kb.predict.results import (
     Skill as Skill,
     Swing as Swing,
 )
-from kb.presentation.amounts import Amount, multiple, unit
 from kb.presentation.general_tables import notebook_tables
 from kb.presentation.result_tables import Column, more_rows_of, table
-from kb.presentation.traces import Prefix
-from kb.query.options import Options
-from kb.query.pathways import MEDIUM_NAMES
-from kb.query.readings import date_text
-from kb.query.types import Citation, Exposure, NotAssessed, Receptor
-from kb.store.codes import Tier
+from kb.query.types import Exposure, NotAssessed, Receptor
 from kb.store.tables import Framework, Site, Source
-from kb.text import listing
-
-Verdict = Literal["below", "inconclusive", "possible", "exceeds"]
-SEVERITY: dict[Verdict | None, int] = {
-    None: -1,
-    "below": 0,
-    "inconclusive": 1,
-    "possible": 2,
-    "exceeds": 3,
-}
-Concern = Literal["high", "moderate", "low", "unknown"]
-CONCERNS: dict[Concern, int] = {"high": 3, "moderate": 2, "low": 1, "unknown": 0}
-BackgroundStanding = Literal["natural", "enriched", "not shown"]
-HIGHER_TIERS = ("probable", "standard")
-Group = Literal["sediment_dwellers", "aquatic_life", "wildlife", "people"]
-
-
-@dataclass(frozen=True, slots=True)
-class Limit:
-    """A threshold as it holds for one comparison or target: at the site's hardness, per lipid if
-    it is normalised to that, and as a background if it lies under the taxon's."""
-
-    name: str
-    value: float
-    unit: str
-    basis: str | None
-    source: str
-    key: str
-    kind: str
-    environment: str
-    description: str | None = field(metadata=INTERNAL)
-    citation: Citation = field(metadata=INTERNAL)
-    tier: Tier = "screening"
-    protects: str | None = None
-    averaging_days: float | None = None
-    normalised: str | None = None  # as "at 2.5% organic carbon"
-    adjusted: bool = False  # `value` is computed for the site, and not as printed
-    normaliser: tuple[str, float] | None = field(default=None, metadata=INTERNAL)  # and its %
-    remark: Finding | None = field(default=None, metadata=INTERNAL)
-    has_higher: bool = field(default=False, metadata=INTERNAL)  # a probable level or a standard
-    # The key of the consumer whose dose it is derived from.
-    consumer: str | None = field(default=None, metadata=INTERNAL)
-    # It allows for the rest of a dose at one site, so holds nowhere else.
-    is_apportioned: bool = field(default=False, metadata=INTERNAL)
-    # Where `value` is a natural result's background: the screening level that it stands for.
-    raised: "Limit | None" = field(default=None, metadata=INTERNAL)
-
-    @property
-    def full_unit(self) -> str:
-        """Its unit and that of what is compared with it: `µg/g dry at 1% organic carbon`."""
-        return unit(self.unit, self.basis, self.normalised)
-
-    def amount_of(self, value: float | None) -> Amount:
-        """A value on this threshold's basis, to be printed beside it."""
-        return Amount(value, unit=self.full_unit, limits=(self.value,), prefix=Prefix.of([self]))
-
-
-@displayed("analyte", "medium", "sample", "date", "value", "unit", "threshold.name")
-@dataclass(frozen=True, slots=True)
-class HotSpot:
-    """The highest of the samples that are above a probable level or a standard."""
-
-    analyte: str
-    medium: str
-    species: str | None
-    sample: str | None
-    station: str | None  # within an area
-    date: dt.date | None
-    value: float  # on the threshold's basis
-    unit: str
-    threshold: Limit
-    above: int
-    n: int | None
-    reason: Finding
-    set_aside: bool = False  # it is suspect, so is not in the mean
-    date_precision: str | None = None  # for a year or a month, `date` is its first day
-
-    @property
-    def date_text(self) -> str | None:
-        """As much of the date as is known."""
-        return date_text(self.date, self.date_precision)
-
-    @property
-    def ratio(self) -> float:
-        """How many times the threshold it is."""
-        return self.value / self.threshold.value
-
-
-@dataclass(frozen=True, slots=True)
-class FormShare:
-    """One chemical form's share of an element's predicted burden."""
-
-    element: str
-    analyte: str
-    species: str
-    share: float
-
-
-@displayed("analyte", "medium", "species", "amount", "threshold.name", "multiple", "verdict")
-@dataclass(slots=True)
-class Comparison:
-    """One piece of evidence against one threshold. Values are on the threshold's basis.
-
-    `value` and `quotient` are None where there is no central estimate. Of the comparisons of one
-    analyte, medium, species and treatment with one threshold, one `governs` if any `decides`.
-    Where a sample or averaging period is above a criterion for those, `value` is the worst one's.
-    """
-
-    analyte: str
-    medium: str
-    species: str | None
-    evidence: Literal["measured", "predicted"]
-    threshold: Limit
-    quotient: float | None
-    verdict: Verdict
-    reason: Finding
-    value: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    probability: float | None = None  # of exceeding; predictions only
-    model: Literal["literature", "calibrated"] | None = None
-    scenario: str | None = None
-    treatment: str | None = None
-    tissue: str | None = None
-    fraction: str | None = None
-    extraction: str | None = None
-    conversion: Finding | None = None
-    governs: bool = False
-    exposure: Exposure | None = field(default=None, metadata=INTERNAL)
-    prediction: Prediction | None = field(default=None, metadata=INTERNAL)
-    decides: bool = True  # False for a prediction that has shown no skill
-    concern: Concern | None = None  # what it gives by itself, if it governs
-    exceedances: int | None = None  # of `periods` samples or averaging periods
-    periods: int | None = None
-    peak: float | None = None  # the highest sample
-    hot_spot: HotSpot | None = field(default=None, metadata=INTERNAL)
-    is_natural: bool | None = None  # within a stored background; None if there is none to say
-    # No background can say, but the crust holds as much.
-    like_crust: bool = field(default=False, metadata=INTERNAL)
-
-    @property
-    def subject(self) -> tuple[str | None, ...]:
-        """What comparisons share that rival each other."""
-        return self.analyte, self.medium, self.species, self.treatment, self.threshold.key
-
-    @property
-    def ratio(self) -> float:
-        """The quotient, or where there is no central estimate the least that it can be."""
-        return self.quotient or (self.lower or 0.0) / self.threshold.value
-
-    @property
-    def understated(self) -> bool:
-        """Whether part of the evidence is missing, so that nothing bounds it from above."""
-        if self.prediction is not None:
-            return self.prediction.lower_bound and self.prediction.model_is_best
-        return self.exposure is not None and self.exposure.understated
-
-    @property
-    def lower_bound(self) -> bool:
-        """Whether `value` and `quotient` are only lower bounds."""
-        if self.prediction is not None:
-            return self.prediction.best_is_lower_bound
-        return self.understated
-
-    @property
-    def amount(self) -> Amount:
-        """The value that was set against the threshold, or its bounds, to be printed."""
-        # A prediction with an upper end alone is a model's ceiling, from detection limits.
-        undetected = self.exposure.below_detection if self.exposure else self.upper is not None
-        return replace(
-            self.threshold.amount_of(self.value),
-            lower=self.lower,
-            upper=self.upper,
-            is_lower_bound=self.lower_bound,
-            undetected=undetected,
-            evidence=self.prediction.evidence if self.prediction else self.evidence,
-        )
-
-    @property
-    def multiple(self) -> Amount:
-        """The quotient, to be printed; or the least it can be, where bounds alone exceed."""
-        if self.quotient is None and self.verdict == "exceeds" and self.ratio > 1:
-            return multiple(self.ratio, is_lower_bound=True)
-        return multiple(self.quotient, self.lower_bound)
-
-    @property
-    def sampled(self) -> str:
-        """What sets it apart from others of its analyte, medium and species."""
-        depth = self.exposure.depth if self.exposure else None
-        parts = self.tissue, self.fraction, depth, self.treatment, self.scenario
-        return ", ".join(filter(None, parts))
-
-    @property
-    def limits_too_high(self) -> bool:
-        """Whether non-detects leave a higher level in doubt, their limits being above it."""
-        if self.verdict != "inconclusive" or self.threshold.tier not in HIGHER_TIERS:
-            return False
-        limit = self.exposure.detection_limit if self.exposure else None
-        is_comparable = self.exposure is not None and self.exposure.basis == self.threshold.basis
-        return is_comparable and limit is not None and limit > self.threshold.value
-
-    @property
-    def may_be_high(self) -> bool:
-        """Whether what was detected reads over a higher level, though it cannot be judged by it."""
-        unsure = self.verdict == "inconclusive" and self.evidence == "measured"
-        return unsure and self.threshold.tier in HIGHER_TIERS and (self.quotient or 0) > 1
-
-    @property
-    def remarks(self) -> list[Finding]:
-        """The parts of the reason that say more than the verdict does."""
-        reason = self.reason
-        telling = reason.values.get(
-            "telling", self.verdict == "inconclusive" and not reason.remarks
-        )
-        if telling:
-            return [Finding(reason.code, **reason.values), *reason.remarks]
-        return list(reason.remarks)
-
-    @property
-    def converted_by_default(self) -> bool:
-        """Whether the weight basis was changed by an assumption, not by the sample's make-up."""
-        return self.conversion is not None and self.conversion.values["by_default"]
-
-
-@dataclass(frozen=True, slots=True)
-class Level:
-    """The concentration in one medium at which tissue meets a threshold, the rest unchanged.
-
-    None means not reachable, or not supported; `remark` says which.
-    """
-
-    medium: str
-    unit: str
-    current: float | None
-    central: float | None
-    confident: float | None  # meets it with 95% confidence
-    calibrated: float | None = None
-    calibrated_confident: float | None = None
-    remark: Finding | None = None
-
-
-@displayed("analyte", "species", "threshold.name", "sediment", "water")
-@dataclass(frozen=True, slots=True)
-class Target:
-    """Clean-up levels for one prediction and threshold. `sediment` and `water` are central."""
-
-    analyte: str
-    species: str
-    scenario: str
-    threshold: Limit
-    sediment: float | None
-    water: float | None
-    levels: list[Level]
-
-
-@dataclass(frozen=True, slots=True)
-class Remedy:
-    """A treatment beside the untreated sediment. Reductions are fractions."""
-
-    analyte: str
-    species: str
-    scenario: str
-    treatment: str
-    predicted_untreated: float
-    predicted_treated: float
-    predicted_reduction: float | None
-    measured_untreated: float | None
-    measured_treated: float | None
-    measured_reduction: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class ShownNote:
-    """A note on something the assessment used, and the effect of any other value it gives."""
-
-    key: str
-    kind: str
-    body: str
-    citation: Citation
-    effects: list[str]
-
-
-@dataclass(frozen=True, slots=True)
-class Provenance:
-    """What it takes to get the same numbers again."""
-
-    version: str
-    revision: int
-    revision_time: dt.datetime
-    options: Options
-    checksums: dict[str, str]  # SHA-256 by file name
-
-
-@displayed("analyte", "concern", "medium", "species", "threshold", "tier", "verdict", "multiple")
-@dataclass(frozen=True, slots=True)
-class AnalyteConcern:
-    """An analyte's concern, with the highest level that it exceeds or else the nearest."""
-
-    analyte: str
-    concern: Concern
-    medium: str
-    species: str | None
-    evidence: Literal["measured", "predicted"]
-    threshold: str
-    tier: Tier
-    verdict: Verdict
-    quotient: float | None
-    reason: Finding
-    last_date: str | None  # of the measurements compared
-    comparison: Comparison = field(metadata=INTERNAL)
-    # Orders rows and sites of one concern: the largest ratio, or for moderate, that to high.
-    severity: float = field(metadata=INTERNAL)
-    reserved: bool = False  # the concern is that of a reservation, and not of a verdict
-    is_natural: bool = False  # the results that give the concern are within a stored background
-
-    @property
-    def lower_bound(self) -> bool:
-        """Whether `quotient` is only a lower bound."""
-        return self.comparison.lower_bound
-
-    @property
-    def multiple(self) -> Amount:
-        """The quotient, to be printed."""
-        return self.comparison.multiple
-
-
-@dataclass(slots=True)
-class Scope:
-    """The contaminants that the concern speaks for, and those that it does not."""
-
-    assessed: list[str] = field(default_factory=list)
-    unassessed: list[str] = field(default_factory=list)  # detected, or with limits too high
-    in_sums: list[str] = field(default_factory=list)  # assessed, but only through a sum or form
-    unrecognised: list[str] = field(default_factory=list)  # unassessed: the vocabulary lacks them
-    undetected: list[str] = field(default_factory=list)  # neither: never found, and no threshold
-    # By medium: those that were measured but not judged there, and are of low concern elsewhere.
-    partly: dict[str, list[str]] = field(default_factory=dict)
-    # Bioaccumulative, and detected, but measured in no animal. By common names, such as "PCBs".
-    not_in_animals: list[str] = field(default_factory=list, metadata=INTERNAL)
-
-
-@dataclass(frozen=True, slots=True)
-class ConcernFor:
-    """The concern for each of the four groups. One that nothing speaks for is unknown."""
-
-    sediment_dwellers: Concern = "unknown"
-    aquatic_life: Concern = "unknown"
-    wildlife: Concern = "unknown"
-    people: Concern = "unknown"
-
-
-@displayed("name", "concern", "analytes", "evidence")
-@dataclass(frozen=True, slots=True)
-class GroupConcern:
-    """One group's concern, with the analytes that give it, worst first."""
-
-    group: Group
-    concern: Concern
-    analytes: list[str]
-    evidence: Literal["measured", "predicted"] | None  # predicted only if none was measured
-
-    @property
-    def name(self) -> str:
-        """`Sediment dwellers`."""
-        return self.group.replace("_", " ").capitalize()
-
-
-@dataclass(frozen=True, slots=True)
-class ResultCounts:
-    """A site's own results. Each is judged, by being in a comparison, or is set aside."""
-
-    stored: int = 0
-    judged: int = 0
-    set_aside: int = 0
-
-
-@displayed("n", "reason", "analytes")
-@dataclass(frozen=True, slots=True)
-class SetAside:
-    """The results that are in no verdict for one reason."""
-
-    reason: Finding
-    n: int
-    analytes: list[str]
-
-    @property
-    def named(self) -> str:
-        """The first few analytes, in words."""
-        return listing(self.analytes, 6)
-
-
-@displayed("subject", "amount", "threshold.name", "multiple", "reason", "step")
-@dataclass(frozen=True, slots=True)
-class Reservation:
-    """A result that is over a level and is in no verdict, or that a mean hides.
-
-    The figures are those of the highest such result; or of the mean of the station or depth.
-    """
-
-    analyte: str
-    medium: str
-    species: str | None
-    tissue: str | None
-    reason: Finding
-    step: Finding  # what would settle it
-    concern: Concern | None  # the least that it makes the site; None if it does not raise it
-    value: float  # on the threshold's basis
-    threshold: Limit
-    quotient: float
-    framework: str | None  # whose the threshold is, if it is borrowed
-    above: int
-    station: str | None  # within an area
-    sample: str | None
-    date: str | None
-    depth: str | None
-    comparison: Comparison = field(metadata=INTERNAL)
-
-    @property
-    def subject(self) -> str:
-        """`Hg in liver of Gadus morhua`."""
-        place = MEDIUM_NAMES[self.medium]
-        if self.medium == "tissue":
-            place = " of ".join(filter(None, (self.tissue, self.species))) or place
-        return f"{self.analyte} in {place}"
-
-    @property
-    def analytes(self) -> tuple[str, ...]:
-        """Its analyte, with the members that were added up for it."""
-        exposure = self.comparison.exposure
-        return self.analyte, *(exposure.summed if exposure else ())
-
-    @property
-    def origin(self) -> str:
-        """Where and when the highest result is from."""
-        return ", ".join(filter(None, (self.station, self.depth, self.date)))
-
-    @property
-    def amount(self) -> Amount:
-        """The value, to be printed."""
-        return self.comparison.amount
-
-    @property
-    def multiple(self) -> Amount:
-        """The quotient, to be printed."""
-        return self.comparison.multiple
-
-
-@displayed("analyte", "place", "standing", "amount", "upper_limit", "cited")
-@dataclass(frozen=True, slots=True)
-class AgainstBackground:
-    """Like results beside a stored background. `value` is the detect nearest its limit, or the
-    furthest over it; on a line, each sample has its own limit."""
-
-    analyte: str
-    medium: str
-    species: str | None
-    tissue: str | None
-    fraction: str | None
-    standing: BackgroundStanding
-    value: float | None
-    upper_limit: float | None
-    unit: str
-    reason: Finding
-    background: str  # its key
-    revision: int  # that stored it
-    cited: str
-    source: str | None = field(metadata=INTERNAL)
-
-    @property
-    def place(self) -> str:
-        """`sediment, <63 µm`."""
-        parts = self.species or MEDIUM_NAMES[self.medium], self.tissue, self.fraction
-        return ", ".join(filter(None, parts))
-
-    @property
-    def amount(self) -> Amount | None:
-        """The value, to be printed."""
-        if self.value is None or self.upper_limit is None:
-            return None
-        return Amount(self.value, unit=self.unit, limits=(self.upper_limit,))
-
-
-@dataclass(frozen=True, slots=True)
-class Period:
-    """The dates of the samples that were judged."""
-
-    first: str | None = None
-    last: str | None = None
-    earlier_left_out: bool = False
 
 
 @displayed("site", "concern", "headline", rows="analytes", more_html=notebook_tables)
@@ -536,15 +72,95 @@ class Assessment:
     """One site's numbers. Neither site verdict counts a background level.
 
     Each `table` is a result's one declaration, from which all of its readers take it.
+
+    Attributes
+    ----------
+    site : str
+        The site's name.
+    site_key : str
+        The site's key in the store.
+    environment : str or None
+        Freshwater, estuarine or marine. None if it is not recorded.
+    concern : Concern
+        The site's concern: high, moderate, low or unknown.
+    headline : Finding or None
+        The answer in words.
+    concern_for : ConcernFor
+        The concern for sediment dwellers, aquatic life, wildlife and people.
+    groups : list of GroupConcern
+        The analytes and the evidence behind each of those four concerns.
+    analytes : list of AnalyteConcern
+        Each analyte's concern, worst first.
+    scope : Scope
+        Which contaminants the concern speaks for.
+    period : Period
+        The dates of the samples that were judged.
+    framework : str
+        The key of the framework of thresholds.
+    verdict, screening_verdict : Verdict or None
+        The worst verdict that governs in tissue, and the worst in sediment and water.
+    verdict_evidence : str or None
+        Whether `verdict` rests on a measurement or on a prediction.
+    next_steps : list of Finding
+        What to do next.
+    comparisons : list of Comparison
+        Each measurement and prediction against each threshold that applies.
+    hot_spots : list of HotSpot
+        Single samples above a probable level or a standard.
+    reservations : list of Reservation
+        Results that are over a level although no verdict says so, worst first.
+    results : ResultCounts
+        How many results are stored, judged and set aside.
+    set_aside : list of SetAside
+        The results that are not judged, counted by reason.
+    against_background : list of AgainstBackground
+        Results beside any stored background.
+    doubts : list of SiteDoubt
+        What the checks on import questioned, and no one has dismissed.
+    exposures, properties : list of Exposure
+        Summaries of the measured contaminants, and of properties such as organic carbon.
+    receptors : list of Receptor
+        The species that predictions are made for.
+    predictions : list of Prediction
+        Predicted tissue for each analyte, species and scenario.
+    pathway_shares : list of PathwayShare
+        Food's share of uptake, where no concentration can be predicted.
+    form_shares : list of FormShare
+        Each chemical form's share of an element in tissue.
+    monitored : list of Place
+        Where measured tissue stands among monitored stations.
+    targets : list of Target
+        The sediment and water at which predicted tissue would meet a threshold.
+    remedies : list of Remedy
+        Treated sediment beside untreated.
+    risks : list of Risk
+        The dose and risk for each consumer, analyte and species, worst first.
+    risk_totals : list of RiskTotal
+        Each person's risk from all contaminants together.
+    risk_assumptions : list of Assumption
+        What the risks rest on, with sources.
+    trends : list of Trend
+        The series that are long enough to model.
+    projections : list of Projection
+        When tissue will meet its thresholds.
+    not_assessed : list of NotAssessed
+        What was left out, and why.
+    adequacy : list of Finding
+        Weaknesses of the data.
+    notes : list of ShownNote
+        Errata and other notes on the values that were used.
+    stations : list of str
+        The keys of the stations, if the site is a pooled area.
+    provenance : Provenance
+        What it takes to get the same numbers again.
     """
 
     site: str
     site_key: str
     environment: str | None
-    verdict: Verdict | None  # the worst that governs in tissue
-    screening_verdict: Verdict | None  # the same for sediment and water
+    verdict: Verdict | None
+    screening_verdict: Verdict | None
     receptors: list[Receptor] = field(metadata=table("Receptors", printed_in=()))
-    # Contaminants; then organic matter, body weight and the like.
     exposures: list[Exposure] = field(metadata=table("Measurements", printed_in=()))
     properties: list[Exposure] = field(metadata=more_rows_of("exposures"))
     predictions: list[Prediction] = field(
@@ -607,9 +223,9 @@ class Assessment:
     concern: Concern = "unknown"
     headline: Finding | None = None
     scope: Scope = field(default_factory=Scope)
-    period: Period = Period()
-    framework: str = "default"  # its key
-    analytes: list[AnalyteConcern] = field(  # worst first
+    period: Period = field(default_factory=Period)
+    framework: str = "default"
+    analytes: list[AnalyteConcern] = field(
         default_factory=list,
         metadata=table("By analyte", name="concerns", printed_in=(), computed=("lower_bound",)),
     )
@@ -617,11 +233,11 @@ class Assessment:
         default_factory=list, metadata=table("Hot spots", printed_in=())
     )
     next_steps: list[Finding] = field(default_factory=list)
-    stations: list[str] = field(default_factory=list)  # the keys of an area's
+    stations: list[str] = field(default_factory=list)
     framework_record: Framework | None = field(default=None, metadata=INTERNAL)
     # Of the thresholds and parameters used: how many no curator has checked, and how many in all.
     unchecked: tuple[int, int] = field(default=(0, 0), metadata=INTERNAL)
-    trends: list[Trend] = field(  # the series long enough to model
+    trends: list[Trend] = field(
         default_factory=list,
         metadata=table("Trends", printed_in=(), only_in_json=("samples", "fitted")),
     )
@@ -640,16 +256,16 @@ class Assessment:
     projections: list[Projection] = field(
         default_factory=list, metadata=table("Outlook", printed_in=())
     )
-    risks: list[Risk] = field(default_factory=list, metadata=RISKS)  # worst first
+    risks: list[Risk] = field(default_factory=list, metadata=RISKS)
     risk_totals: list[RiskTotal] = field(default_factory=list, metadata=RISK_TOTALS)
     risk_assumptions: list[Assumption] = field(default_factory=list, metadata=RISK_ASSUMPTIONS)
-    verdict_evidence: Literal["measured", "predicted"] | None = None  # behind `verdict`
-    concern_for: ConcernFor = ConcernFor()
+    verdict_evidence: Literal["measured", "predicted"] | None = None
+    concern_for: ConcernFor = field(default_factory=ConcernFor)
     groups: list[GroupConcern] = field(
         default_factory=list,
         metadata=table("For whom", name="group_concerns", printed_in=("notebook",)),
     )
-    reservations: list[Reservation] = field(  # worst first
+    reservations: list[Reservation] = field(
         default_factory=list,
         metadata=table(
             "Reservations",
@@ -666,7 +282,7 @@ class Assessment:
             printed_in=("workbench", "report", "survey", "notebook"),
         ),
     )
-    results: ResultCounts = ResultCounts()
+    results: ResultCounts = field(default_factory=ResultCounts)
     set_aside: list[SetAside] = field(
         default_factory=list,
         metadata=table(

@@ -16,7 +16,15 @@ from kb.query.types import Citation, ModelInputs
 
 @dataclass(frozen=True, slots=True)
 class Branch:
-    """The prediction under one ingestion rate, where the rate depends on pollution."""
+    """The prediction under one ingestion rate, where the rate depends on pollution.
+
+    Attributes
+    ----------
+    name : str
+        The sediment that the rate is for.
+    central, low, high : float
+        Tissue in µg/g dry, with the inputs central and at the ends of their ranges.
+    """
 
     name: Literal["unpolluted", "polluted"]
     central: float
@@ -26,17 +34,37 @@ class Branch:
 
 @dataclass(frozen=True, slots=True)
 class ModelError:
-    """The literature model's residual error: the SD of ln(measured / predicted)."""
+    """The literature model's residual error: the SD of ln(measured / predicted).
+
+    Attributes
+    ----------
+    log_sd : float
+        That standard deviation.
+    factor90 : float
+        Nine in ten measurements lie within this factor of the prediction.
+    pairs : int
+        The number of pairs of predicted and measured tissue behind it.
+    method : str
+        How it was found.
+    """
 
     log_sd: float
-    factor90: float  # nine in ten measurements lie within this factor of the prediction
+    factor90: float
     pairs: int
     method: str
 
 
 @dataclass(frozen=True, slots=True)
 class Influence:
-    """An input's share of the variance of the log prediction, model error aside."""
+    """An input's share of the variance of the log prediction, model error aside.
+
+    Attributes
+    ----------
+    role, meaning : str
+        The input's symbol, such as ``AE``, and its name in words.
+    share : float
+        From 0 to 1.
+    """
 
     role: str
     meaning: str
@@ -45,7 +73,17 @@ class Influence:
 
 @dataclass(frozen=True, slots=True)
 class Swing:
-    """The prediction with one input at its low and its high end, the rest central."""
+    """The prediction with one input at its low and its high end, the rest central.
+
+    Attributes
+    ----------
+    role, meaning : str
+        The input's symbol, such as ``AE``, and its name in words.
+    input_low, input_high : float
+        The ends, in the input's own unit.
+    at_low, at_high : float
+        Tissue at each end, in µg/g dry.
+    """
 
     role: str
     meaning: str
@@ -57,7 +95,23 @@ class Swing:
 
 @dataclass(frozen=True, slots=True)
 class Course:
-    """Tissue over time: `uptake` from day 0, or following a dated `series` of exposures."""
+    """Tissue over time: `uptake` from day 0, or following a dated `series` of exposures.
+
+    Attributes
+    ----------
+    kind, description : str
+        Which of the two it is, and the same in words.
+    days : list of float
+        The times, in days.
+    total, from_food, from_water : list of float
+        Tissue at those times and its parts by route, in µg/g dry.
+    low, high : list of float or None
+        Tissue with every range at the end that pushes it one way.
+    start : date or None
+        The date of day 0 in a series.
+    measured : list
+        Pairs of a day and the tissue measured on it.
+    """
 
     kind: Literal["uptake", "series"]
     description: str
@@ -65,15 +119,25 @@ class Course:
     total: list[float]
     from_food: list[float]
     from_water: list[float]
-    low: list[float] | None = None  # worst-case corners
+    low: list[float] | None = None
     high: list[float] | None = None
-    start: dt.date | None = None  # the date of day 0 in a series
-    measured: list[tuple[float, float]] = field(default_factory=list)  # (day, tissue)
+    start: dt.date | None = None
+    measured: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)
 class Skill:
-    """How one predictor did on groups of sites left out of its fit."""
+    """How one predictor did on groups of sites left out of its fit.
+
+    Attributes
+    ----------
+    predictor : str
+        The calibration, the literature's model, or the plain median.
+    rms_log_error, mean_abs_log_error : float
+        The root mean square and the mean size of ln(measured / predicted).
+    within_2x, coverage90 : float
+        The shares of measurements within a factor of 2, and inside the 90% interval.
+    """
 
     predictor: Literal["calibrated", "literature", "median"]
     rms_log_error: float
@@ -84,7 +148,29 @@ class Skill:
 
 @dataclass(frozen=True, slots=True)
 class Calibrated:
-    """A prediction corrected by measurements at other sites."""
+    """A prediction corrected by measurements at other sites.
+
+    Attributes
+    ----------
+    central : float
+        The corrected prediction, in µg/g.
+    interval90 : tuple
+        Its 90% interval.
+    slope : float
+        The fitted slope on logarithms. At 0, tissue does not follow exposure.
+    pairs, groups : int
+        The numbers of pairs, and of groups of sites, that it was fitted on.
+    in_range : bool
+        Whether this site is within the range that was fitted.
+    explains : bool
+        Whether exposure explains tissue at the calibration's sites.
+    revision : int
+        The revision that stored the calibration.
+    statement : Finding
+        The calibration in words.
+    governs : bool
+        Whether it beat the alternatives on groups left out of the fit.
+    """
 
     central: float
     interval90: tuple[float, float]
@@ -92,22 +178,40 @@ class Calibrated:
     pairs: int
     groups: int
     in_range: bool
-    explains: bool  # False: exposure does not explain tissue at the calibration's sites
+    explains: bool
     revision: int
     statement: Finding
     skill: list[Skill] = field(default_factory=list, metadata=INTERNAL)
-    governs: bool = True  # it beat the alternatives on groups left out
+    governs: bool = True
 
 
 @dataclass(frozen=True, slots=True)
 class Best:
-    """The estimate that verdicts use. `statement` says what it rests on, and how far it can go."""
+    """The estimate that verdicts use. `statement` says what it rests on, and how far it can go.
+
+    Attributes
+    ----------
+    central : float
+        Tissue in µg/g, on the prediction's basis.
+    interval90 : tuple
+        Its 90% interval.
+    method : str
+        The model that gave the best estimate, or ``calibrated``.
+    decides : bool
+        Whether it may exceed a threshold, and count towards the site's concern.
+    follows_exposure : bool
+        Whether less exposure can be expected to lower it.
+    statement : Finding
+        What it rests on, in words.
+    skill : HeldOut or None
+        How well it did on groups of sites left out of its fit.
+    """
 
     central: float
     interval90: tuple[float, float]
-    method: str  # a model's name, or "calibrated"
-    decides: bool  # it may raise an alarm, and count towards the site's verdict
-    follows_exposure: bool  # less exposure can be expected to lower it
+    method: str
+    decides: bool
+    follows_exposure: bool
     statement: Finding
     skill: HeldOut | None = None
 
@@ -117,12 +221,32 @@ _UNSTATED = Best(nan, (nan, nan), "", False, False, BY_PARAMETERS.why)
 
 @dataclass(frozen=True, slots=True)
 class MonitoringRank:
-    """Measured tissue among the monitored stations of its taxon."""
+    """Measured tissue among the monitored stations of its taxon.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    species : str
+        The animal's scientific name.
+    value : float
+        The measured tissue, in µg/g dry.
+    percentile : float
+        The percentage of the stations that are lower.
+    taxon : str
+        The taxon that was monitored.
+    stations, groups : int
+        The numbers of stations, and of the countries that they are in.
+    statement : Finding
+        The rank in words.
+    citation : Citation
+        The source, and the place in it.
+    """
 
     analyte: str
     species: str
     value: float
-    percentile: float  # of the stations, 0 to 100, that are lower
+    percentile: float
     taxon: str
     stations: int
     groups: int
@@ -137,6 +261,68 @@ class Prediction:
 
     Where ingestion depends on pollution, `central`, `low` and `high` follow the paper's rule,
     `branches` gives both rates, and `assessed` is the higher of the two. Verdicts use `best`.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    species : str
+        The animal's scientific name.
+    scenario : str
+        The way of feeding or of exposure that was modelled.
+    basis : str
+        The weight that the concentration is per: ``dry``, ``wet`` or ``lipid``.
+    treatment : str or None
+        The treatment, such as an amendment of the sediment. None if there was none.
+    extraction : str or None
+        How the sample was extracted or digested.
+    best : Best
+        The estimate that verdicts use.
+    model : str
+        The model that gave `central`.
+    central : float
+        The model's own estimate of tissue, in `unit` and on `basis`.
+    low, high : float
+        The same with every range at the end that pushes tissue one way.
+    interval90 : tuple
+        The 90% interval of `central`, with the model's own error included.
+    assessed : float
+        `central`, or the higher of the two `branches`.
+    unit : str
+        µg/g.
+    tissue : str or None
+        The part of the animal. None is the whole or soft body.
+    from_food, from_water, from_initial : float
+        The parts of `central` from food, from water and from the burden on day 0.
+    food_fraction : float or None
+        Food's share of the tissue concentration, from 0 to 1.
+    equal_efflux_food_fraction : float or None
+        Food's share of the influx, from 0 to 1.
+    bcf : float or None
+        Tissue divided by water, in L/g.
+    lower_bound : bool
+        Whether part of the exposure is left out.
+    days : float or None
+        The length of the exposure, in days. None is steady state.
+    days_to_steady_state : float or None
+        Days until tissue is 95% of the way to steady state.
+    measured : float or None
+        The mean of like tissue at the site, in `unit`.
+    calibrated : Calibrated or None
+        The figures of a calibration or a site model.
+    parameter_set : str
+        The key of the parameter set.
+    branches : list of Branch
+        The prediction under each ingestion rate, where that depends on pollution.
+    model_error : ModelError
+        How far such predictions have been from measurements.
+    influences : list of Influence
+        The inputs that make it uncertain, largest first.
+    caveats : list of Finding
+        What to bear in mind.
+    swings, courses, days_to_threshold : list of Swing or None
+        The effect of each input; tissue over time; and days until each named threshold is reached,
+        where None is never. Only reports, `predict` and ``detail=True`` fill these.
     """
 
     analyte: str
@@ -154,27 +340,26 @@ class Prediction:
     parameter_set: str
     treatment: str | None
     extraction: str | None
-    days: float | None  # None is steady state
+    days: float | None
     from_food: float
     from_water: float
     from_initial: float
-    equal_efflux_food_fraction: float | None  # food's share of the influx
-    bcf: float | None  # tissue over water, L/g
+    equal_efflux_food_fraction: float | None
+    bcf: float | None
     lower_bound: bool
-    measured: float | None  # the mean of like tissue at the site
-    days_to_steady_state: float | None  # to 95% of it
+    measured: float | None
+    days_to_steady_state: float | None
     branches: list[Branch]
     model_error: ModelError
-    influences: list[Influence]  # largest first
+    influences: list[Influence]
     caveats: list[Finding]
-    # Filled for reports and what-ifs only:
     swings: list[Swing] | None = None
     courses: list[Course] | None = None
-    days_to_threshold: dict[str, float | None] | None = None  # by threshold name; None is never
+    days_to_threshold: dict[str, float | None] | None = None
     inputs: ModelInputs = field(kw_only=True, metadata=INTERNAL)
-    model: str = field(kw_only=True, default=DEFAULT_MODEL.name)  # whose figure `central` is
+    model: str = field(kw_only=True, default=DEFAULT_MODEL.name)
     best: Best = field(kw_only=True, default=_UNSTATED)
-    tissue: str | None = field(kw_only=True, default=None)  # None is the whole or soft body
+    tissue: str | None = field(kw_only=True, default=None)
 
     @property
     def best_inputs(self) -> ModelInputs | None:
@@ -259,7 +444,23 @@ class Prediction:
 
 @dataclass(frozen=True, slots=True)
 class PathwayShare:
-    """All that a set without an efflux constant can give: food's share of the influx."""
+    """All that a set without an efflux constant can give: food's share of the influx.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    species : str
+        The animal's scientific name.
+    scenario : str
+        The way of feeding or of exposure that was modelled.
+    food_fraction : float
+        Food's share, from 0 to 1.
+    reason : Finding
+        The explanation in words, with a code that programs can test.
+    central, low, high : None
+        Always None, since no concentration can be predicted.
+    """
 
     analyte: str
     species: str

@@ -128,6 +128,12 @@ def _described(label, thing):
         yield from _arguments(label, thing)
 
 
+def home_of(thing):
+    """The module that a thing is public in. The parts of an assessment are gathered in one."""
+    module = getattr(thing, "__module__", None) or ""
+    return "kb.assess.results" if module.startswith("kb.assess.result_parts.") else module
+
+
 def names(wanted=()):
     """`wanted` names more, as 'module:name': one that has moved is no longer its module's own."""
     modules = PUBLIC_MODULES + [
@@ -138,7 +144,7 @@ def names(wanted=()):
     places = {*PUBLIC_NAMES, *wanted}
     for module in modules:
         members = vars(import_module(module)).items()
-        own = (name for name, each in members if getattr(each, "__module__", None) == module)
+        own = (name for name, each in members if home_of(each) == module)
         places |= {f"{module}:{name}" for name in own if not name.startswith("_")}
     for place in places:
         module, name = place.split(":")

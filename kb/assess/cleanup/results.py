@@ -54,9 +54,37 @@ def volume_amount(cubic_metres: float | None) -> Amount:
 
 @dataclass(frozen=True, slots=True)
 class PlannedStation:
-    """A station's part in a plan. `value` is what it counts as."""
+    """A station's part in a plan. `value` is what it counts as.
 
-    number: int  # on the map
+    Attributes
+    ----------
+    number : int
+        Its number on the map.
+    site : str
+        The site's name.
+    site_key : str
+        The site's key in the store.
+    latitude, longitude : float or None
+        Its position, in decimal degrees.
+    value, value_after : float
+        The concentration that it counts as, now and after the work, in µg/g dry.
+    detected : bool
+        Whether the analyte was detected there.
+    samples : int
+        The number of samples.
+    years : str
+        When they were taken.
+    counted : bool
+        Whether it counts in the mean.
+    area_m2 : float or None
+        The area that it stands for, in m². Stations in one place share their polygon.
+    cleaned : bool
+        Whether the plan treats it.
+    remark : Finding or None
+        Why it is left out, or what else to bear in mind.
+    """
+
+    number: int
     site: str
     site_key: str
     latitude: float | None
@@ -65,8 +93,8 @@ class PlannedStation:
     detected: bool
     samples: int
     years: str
-    counted: bool  # in the mean
-    area_m2: float | None  # its share, where stations share a polygon
+    counted: bool
+    area_m2: float | None
     cleaned: bool
     value_after: float
     remark: Finding | None
@@ -86,7 +114,21 @@ class PlannedStation:
 
 @dataclass(frozen=True, slots=True)
 class PlannedPolygon:
-    """The ground nearest to the stations at one place, with its `shape` in degrees."""
+    """The ground nearest to the stations at one place, with its `shape` in degrees.
+
+    Attributes
+    ----------
+    sites : list of str
+        The stations at that place.
+    value, value_after : float
+        Its concentration now and after the work, in µg/g dry.
+    area_m2 : float
+        Its area, in m².
+    cleaned : bool
+        Whether the plan treats it.
+    shape : MultiPolygon
+        Its outline, in longitude and latitude.
+    """
 
     sites: list[str]
     value: float
@@ -98,7 +140,19 @@ class PlannedPolygon:
 
 @dataclass(frozen=True, slots=True)
 class CurveStep:
-    """The result of cleaning all that is at or above an action level. The first cleans nothing."""
+    """The result of cleaning all that is at or above an action level. The first cleans nothing.
+
+    Attributes
+    ----------
+    action_level : float or None
+        The lowest concentration that is treated, in µg/g dry.
+    stations : int
+        The number of stations treated.
+    cleaned_m2 : float or None
+        The area treated, in m².
+    mean_after, highest_after : float
+        The mean and the highest concentration afterwards, in µg/g dry.
+    """
 
     action_level: float | None
     stations: int
@@ -109,7 +163,21 @@ class CurveStep:
 
 @dataclass(frozen=True, slots=True)
 class FootprintCase:
-    """The footprint under another goal or assumption."""
+    """The footprint under another goal or assumption.
+
+    Attributes
+    ----------
+    case : Finding
+        What differs from the plan.
+    goal, mean_after : float
+        The goal in this case and the mean after the work, in µg/g dry.
+    stations : int
+        The number of stations treated.
+    cleaned_m2 : float or None
+        The area treated, in m².
+    meets_goal : bool
+        Whether the goal is met afterwards.
+    """
 
     case: Finding
     goal: float
@@ -143,6 +211,37 @@ class Recovery:
     """One animal against one level, now and after the work. Tissue is on the level's basis.
 
     The `rule` says where: at the mean sediment, or at the worst station.
+
+    Attributes
+    ----------
+    species : str
+        The animal's scientific name.
+    threshold : Limit
+        The level that it is compared with.
+    method : str
+        The model that gave the best estimate, or ``calibrated``.
+    rule : GoalRule
+        ``mean`` or ``station``.
+    sets_goal : bool
+        Whether this animal and level set the plan's goal.
+    goal : float or None
+        The sediment at which the animal would just meet the level, in µg/g dry.
+    tissue_now, tissue_after : float
+        Predicted tissue, in the level's unit.
+    interval90_after : tuple
+        The 90% interval of `tissue_after`.
+    ratio_now, ratio_after : float
+        Tissue divided by the level. For a consumer it includes swallowed sediment.
+    probability_after : float
+        The chance of still being above the level, from 0 to 1.
+    from_measured : bool
+        Whether it starts from the site's measured tissue, so that the model gives only the change.
+    days_to_level : float or None
+        Days until the level is met. None if it never is, or if the model has no rates.
+    days_to_settle : float or None
+        Days until tissue has made 90% of its fall.
+    time : Finding or None
+        The time in words.
     """
 
     species: str
@@ -150,16 +249,16 @@ class Recovery:
     method: str
     rule: GoalRule
     sets_goal: bool
-    goal: float | None  # the sediment at which it would just meet the level
+    goal: float | None
     tissue_now: float
     tissue_after: float
     interval90_after: tuple[float, float]
-    ratio_now: float  # over the level; for a consumer, with the sediment that it swallows
+    ratio_now: float
     ratio_after: float
-    probability_after: float  # of still being above the level
+    probability_after: float
     from_measured: bool
-    days_to_level: float | None  # None if it is not reached, or there are no kinetics
-    days_to_settle: float | None  # to 90% of the fall
+    days_to_level: float | None
+    days_to_settle: float | None
     time: Finding | None
 
     @property
@@ -198,7 +297,21 @@ class Recovery:
 
 @dataclass(frozen=True, slots=True)
 class RiskChange:
-    """A consumer's risk from eating one animal, now and after the work."""
+    """A consumer's risk from eating one animal, now and after the work.
+
+    Attributes
+    ----------
+    consumer : str
+        The name of the person or animal who eats.
+    species : str
+        The animal's scientific name.
+    hazard_quotient_now, hazard_quotient_after : float or None
+        The dose divided by one that is thought to do no harm.
+    cancer_risk_now, cancer_risk_after : float or None
+        The added chance of cancer in a lifetime.
+    meals_per_month_now, meals_per_month_after : float or None
+        The most meals a month that are acceptable.
+    """
 
     consumer: str
     species: str
@@ -212,7 +325,23 @@ class RiskChange:
 
 @dataclass(frozen=True, slots=True)
 class GoalModel:
-    """The model that gave the goal, and its line: sediment, then tissue with its 90% interval."""
+    """The model that gave the goal, and its line: sediment, then tissue with its 90% interval.
+
+    Attributes
+    ----------
+    species : str
+        The animal's scientific name.
+    threshold : Limit
+        The level that it is compared with.
+    method : str
+        The model that gave the best estimate, or ``calibrated``.
+    statement : Finding
+        What the estimate rests on.
+    tissue_at_goal : float
+        Predicted tissue at the goal, in the threshold's unit.
+    inputs : list of Input
+        The model's inputs, each with its source.
+    """
 
     species: str
     threshold: Limit
@@ -232,14 +361,79 @@ class CleanupPlan:
     """How clean the sediment must be, where, and with what result.
 
     Areas are None where none can be drawn. The means are then plain means of the stations.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    headline : Finding
+        The plan in words.
+    outcome : Finding or None
+        The result for the animal that set the goal.
+    goal : float
+        The concentration that the sediment must meet, in µg/g dry.
+    goal_from : str
+        Whether you stated the goal, a model gave it, or it was raised to the background.
+    goal_interval90 : tuple or None
+        The 90% interval of a model's goal. An end is None if nothing bounds it.
+    goal_before_background : float
+        The goal before any raising to the background, in µg/g dry.
+    goal_statement, rule_statement, area_statement, replacement_statement : Finding
+        Where the goal, the rule, the area and the replacement come from, in words.
+    model : GoalModel or None
+        The model that gave the goal.
+    background : float or None
+        The background, in µg/g dry.
+    rule : GoalRule
+        Whether the goal is for the mean or for each station.
+    area_from : str
+        Whether the area is your boundary or the water around the stations.
+    years : str
+        When the samples that count were taken.
+    area_m2, cleaned_m2 : float or None
+        The whole area and the area treated, in m².
+    mean_now, mean_after : float
+        The area-weighted mean now and after the work, in µg/g dry.
+    mean_range : tuple
+        The mean now with non-detects at 0, and with them at their limits.
+    mean_is_lower_bound : bool
+        Whether the true mean may be higher, as when a sum lacks members.
+    plain_mean : float
+        The mean now with every station weighted equally, in µg/g dry.
+    action_level : float or None
+        All sediment at or above this is treated, in µg/g dry. None if nothing is treated.
+    highest_left : float or None
+        The highest concentration that is left in place, in µg/g dry.
+    replacement : float
+        The concentration of treated ground afterwards, in µg/g dry.
+    depth_m : float or None
+        The depth treated, in m.
+    volume_m3 : float or None
+        The volume treated, in m³.
+    meets_goal : bool
+        Whether the goal is met afterwards.
+    remarks : list of Finding
+        What to bear in mind.
+    afterwards : list of Recovery
+        Predicted tissue now and after the work.
+    risks : list of RiskChange
+        Consumers' risks now and after the work.
+    cases : list of FootprintCase
+        The footprint under other goals and assumptions.
+    stations : list of PlannedStation
+        Each station's part in the plan, worst first.
+    curve : list of CurveStep
+        The result of each possible action level.
+    provenance : Provenance
+        What it takes to get the same numbers again.
     """
 
     analyte: str
     headline: Finding
-    outcome: Finding | None  # for the animal that set the goal
+    outcome: Finding | None
     goal: float
     goal_from: Literal["stated", "model", "background"]
-    goal_interval90: tuple[float | None, float | None] | None  # an end is None if it is unbounded
+    goal_interval90: tuple[float | None, float | None] | None
     goal_before_background: float
     goal_statement: Finding
     model: GoalModel | None
@@ -248,13 +442,13 @@ class CleanupPlan:
     rule_statement: Finding
     area_from: Literal["boundary", "water", "none"]
     area_statement: Finding
-    years: str  # of the samples that count
+    years: str
     area_m2: float | None
     mean_now: float
-    mean_range: tuple[float, float]  # with non-detects at 0, and at their limits
+    mean_range: tuple[float, float]
     mean_is_lower_bound: bool
     plain_mean: float
-    action_level: float | None  # all at or above it is cleaned; None if nothing is
+    action_level: float | None
     highest_left: float | None
     replacement: float
     replacement_statement: Finding
@@ -299,7 +493,7 @@ class CleanupPlan:
             Column("meets_goal", "Goal met"),
         )
     )
-    stations: list[PlannedStation] = field(  # worst first
+    stations: list[PlannedStation] = field(
         metadata=table(
             "Stations",
             Column("number", "No."),

@@ -23,21 +23,47 @@ NOTABLE = 0.1
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class _Estimate:
-    """What a risk and a total have in common, and how their figures are printed."""
+    """What a risk and a total have in common, and how their figures are printed.
+
+    Attributes
+    ----------
+    consumer : str
+        The name of the person or animal who eats.
+    species, common_name : str or None
+        The animal that is eaten. None for the whole of a mixed diet.
+    evidence : Evidence
+        Whether the concentration was measured or predicted.
+    cancer_risk, cancer_risk_upper : float or None
+        The added chance of cancer in a lifetime, so that 1e-5 is 1 in 100,000.
+    meals_per_month, meals_at_upper : float or None
+        The most meals a month that are acceptable, at the mean and at its upper bound.
+    lower_bound : bool
+        Whether part of the diet, or of a sum, is left out.
+    treatment : str or None
+        The treatment, such as an amendment of the sediment. None if there was none.
+    concern : str or None
+        The concern that it gives, if any.
+    consumer_key : str
+        The key of the consumer's record.
+    group : str
+        ``people`` or ``wildlife``.
+    reason : Finding
+        The explanation in words, with a code that programs can test.
+    """
 
     consumer: str
-    species: str | None  # None for the whole of a mixed diet
+    species: str | None
     evidence: Evidence
     cancer_risk: float | None = None
     meals_per_month: float | None = None
     cancer_risk_upper: float | None = None
     meals_at_upper: float | None = None
-    lower_bound: bool = False  # part of the diet, or of a sum, is left out
+    lower_bound: bool = False
     common_name: str | None = None
     treatment: str | None = None
     concern: Literal["high", "moderate", "low"] | None = None
     consumer_key: str
-    group: str  # people or wildlife
+    group: str
     reason: Finding
     ratio: float = field(default=0.0, metadata=INTERNAL)  # to what is just acceptable
     acceptable_risk: float | None = field(default=None, metadata=INTERNAL)
@@ -121,6 +147,33 @@ class Risk(_Estimate):
     A mixed diet also has a row with no species, in which each food counts by its share. Figures
     are at the mean, or a prediction's best estimate. `upper` is at the mean's upper bound, or the
     top of the 90% interval, and `lower` at the bottom of that interval.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    dose, dose_upper : float or None
+        The daily dose, in mg per kg of body weight.
+    hazard_quotient, hazard_quotient_lower, hazard_quotient_upper : float or None
+        The dose divided by one that is thought to do no harm.
+    cancer_risk_lower : float or None
+        The cancer risk at the bottom of a prediction's interval.
+    tissue : str or None
+        The part of the animal, such as ``muscle``.
+    concentration, concentration_lower, concentration_upper : float or None
+        The concentration in the food, in µg/g on `basis`.
+    basis : str
+        The weight that the concentration is per: ``dry``, ``wet`` or ``lipid``.
+    tissue_level : float or None
+        The concentration in the food that is just acceptable, in µg/g.
+    share_from_sediment : float or None
+        Swallowed sediment's share of the dose, from 0 to 1.
+    diet_covered : float or None
+        For a whole diet, the share of it that has a concentration.
+    assumed : bool
+        Whether it rests on an assumed share in the toxic form. If so, it is in no total.
+    usual : bool
+        Whether the animal carries no more than is usual for its taxon.
     """
 
     analyte: str
@@ -135,11 +188,11 @@ class Risk(_Estimate):
     concentration_lower: float | None = None
     concentration_upper: float | None = None
     basis: str = "wet"
-    tissue_level: float | None = None  # the concentration that is just acceptable
-    share_from_sediment: float | None = None  # of the dose
-    diet_covered: float | None = None  # for a whole diet: the share that has a concentration
-    assumed: bool = False  # it rests on an assumed share in the toxic form, so is in no total
-    usual: bool = False  # no more than that taxon usually carries
+    tissue_level: float | None = None
+    share_from_sediment: float | None = None
+    diet_covered: float | None = None
+    assumed: bool = False
+    usual: bool = False
     is_leading: bool = field(default=False, metadata=INTERNAL)
 
     @property
@@ -215,13 +268,25 @@ class Risk(_Estimate):
 @displayed("consumer", "food", "evidence", "hazard", "cancer", "meals", "driver")
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RiskTotal(_Estimate):
-    """A person's risk from all the contaminants of one species, or of a mixed diet, together."""
+    """A person's risk from all the contaminants of one species, or of a mixed diet, together.
+
+    Attributes
+    ----------
+    hazard_index, hazard_index_upper : float or None
+        The sum of the hazard quotients, at the means and at their upper bounds.
+    driver : str or None
+        The contaminant that by itself allows the fewest meals.
+    driver_share : float or None
+        Its share of the sum that limits the meals, from 0 to 1.
+    analytes : list of str
+        The keys of the contaminants that were counted.
+    """
 
     hazard_index: float | None = None
     hazard_index_upper: float | None = None
-    driver: str | None = None  # the contaminant that by itself allows the fewest meals
-    driver_share: float | None = None  # of the sum that limits the meals
-    analytes: list[str] = field(default_factory=list)  # those counted
+    driver: str | None = None
+    driver_share: float | None = None
+    analytes: list[str] = field(default_factory=list)
 
     @property
     def hazard(self) -> str:
@@ -231,13 +296,25 @@ class RiskTotal(_Estimate):
 
 @dataclass(frozen=True, slots=True)
 class Assumption:
-    """One thing that the risks rest on, with its source."""
+    """One thing that the risks rest on, with its source.
 
-    subject: str  # a consumer, a food group or an analyte
+    Attributes
+    ----------
+    subject : str
+        A consumer, a food group or an analyte.
+    quantity, value : str
+        What is assumed, and its value with the unit.
+    source : str
+        Where the value is from.
+    in_use : bool
+        False for a value that another source gives, and that is shown for comparison.
+    """
+
+    subject: str
     quantity: str
     value: str
     source: str
-    in_use: bool = True  # False for a value that other sources give
+    in_use: bool = True
     citation: Citation | None = field(default=None, metadata=INTERNAL)
     # The keys of the consumers that rest on it, each with an analyte, or None for all of them.
     serves: tuple[tuple[str, str | None], ...] = field(default=(), metadata=INTERNAL)
