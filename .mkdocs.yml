@@ -46,6 +46,7 @@ plugins:
 nav:
   - Start: index.md
   - Reference:
+      - glossary.md
       - commands.md
       - importing.md
       - dialects.md
