@@ -1,0 +1,1 @@
+"""Copies of sources, and where each stored value stands in them."""
