@@ -15,8 +15,11 @@ import pytest
 import kb
 from kb.api.knowledge_base import KnowledgeBase
 from kb.api.querying import QueryResult
+from kb.assess.ranking import RankedSite
+from kb.assess.what_if import WhatIf
 from kb.jsonable import INTERNAL
 from kb.query.options import OptionValues
+from kb.query.types import Exposure
 
 ROOT = Path(__file__).resolve().parent.parent
 SCIENCE = ("kb.model", "kb.stats")
@@ -73,6 +76,9 @@ RESULT_MODULES = [
     "kb.predict.results",
 ]
 RESULT_CLASSES = [
+    Exposure,
+    RankedSite,
+    WhatIf,
     *defined_in("kb.assess.result_parts"),
     *(
         thing

@@ -12,18 +12,40 @@ from kb.jsonable import INTERNAL
 @displayed("site", "concern", "analytes")
 @dataclass(frozen=True, slots=True)
 class RankedSite:
-    """A site's line in a ranked list. It holds only what a `concern_only` assessment gets right."""
+    """A site's line in a ranked list. It holds only what a `concern_only` assessment gets right.
+
+    Attributes
+    ----------
+    site : str
+        The site's name.
+    site_key : str
+        The site's key in the store.
+    concern : Concern
+        High, moderate, low or unknown.
+    analytes : list of str
+        Those that make the concern high or moderate, worst first.
+    scope : Scope
+        Which contaminants the concern speaks for.
+    period : Period
+        The dates of the samples that were judged.
+    concern_for : ConcernFor
+        The concern for each of the four groups.
+    reserved : list of str
+        The analytes that have a reservation.
+    doubts : int
+        The number of doubts that bear on the answer.
+    """
 
     site: str
     site_key: str
     concern: Concern
-    analytes: list[str]  # those that make the concern high or moderate, worst first
+    analytes: list[str]
     scope: Scope
     period: Period
     rank: tuple[int, float, int, float] = field(metadata=INTERNAL)
     concern_for: ConcernFor = field(default_factory=ConcernFor)
-    reserved: list[str] = field(default_factory=list)  # the analytes that have a reservation
-    doubts: int = 0  # those that bear on its answer
+    reserved: list[str] = field(default_factory=list)
+    doubts: int = 0
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:

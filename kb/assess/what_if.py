@@ -90,13 +90,29 @@ class WhatIfInputs:
 )
 @dataclass(frozen=True)
 class WhatIf:
-    """A prediction with its verdicts and targets. Its own fields can be read from here too."""
+    """A prediction with its verdicts and targets. Its own fields can be read from here too.
+
+    Attributes
+    ----------
+    prediction : Prediction or PathwayShare
+        The predicted tissue, or food's share of uptake if no more can be given.
+    comparisons : list of Comparison
+        The prediction against each threshold that applies.
+    targets : list of Target
+        The sediment and water at which it would meet them.
+    notes : list of ShownNote
+        Errata and other notes on the values that were used.
+    risks : list of Risk
+        The dose and risk for each consumer that was named.
+    risk_assumptions : list of Assumption
+        What the risks rest on, with sources.
+    """
 
     prediction: Prediction | PathwayShare
     comparisons: list[Comparison]
     targets: list[Target]
     notes: list[ShownNote]
-    risks: list[Risk] = field(default_factory=list, metadata=RISKS)  # to the consumers named
+    risks: list[Risk] = field(default_factory=list, metadata=RISKS)
     risk_assumptions: list[Assumption] = field(default_factory=list, metadata=RISK_ASSUMPTIONS)
 
     def risk_tables(self, reader: Reader) -> list[GeneralTable]:

@@ -64,6 +64,70 @@ class Exposure:
 
     `mean` is None where detects are too few to estimate it. `lower` and `upper` bound the mean
     for verdicts: `upper` is no lower than the UCL95, and None where nothing bounds it.
+
+    Attributes
+    ----------
+    analyte : str
+        The analyte's key, such as ``Cd``.
+    medium : str
+        What was sampled, such as ``sediment``, ``water`` or ``tissue``.
+    species : str or None
+        The animal's scientific name.
+    n, n_censored : int or None
+        The numbers of independent samples and of non-detects. `n` is None if a paper does not give
+        it.
+    mean, method : float or None
+        The mean in `unit`, and how it was estimated.
+    ucl95, ucl_method : float or None
+        The one-sided 95% upper confidence limit of the mean, and its method.
+    unit : str
+        µg/g for solids and µg/L for water. A property has a unit of its own.
+    basis : str or None
+        The weight that the concentration is per: ``dry``, ``wet`` or ``lipid``.
+    tissue : str or None
+        The part of the animal, such as ``muscle``.
+    fraction : str or None
+        The part of the sample that was analysed, such as ``dissolved`` or a grain size.
+    extraction : str or None
+        How the sample was extracted or digested.
+    treatment : str or None
+        The treatment, such as an amendment of the sediment. None if there was none.
+    exposure_day : float or None
+        The day of a laboratory test on which it was sampled.
+    lower, upper : float
+        The bounds of the mean that verdicts use.
+    minimum, maximum : float or None
+        The lowest and the highest detect.
+    detection_limit : float or None
+        The largest limit among the non-detects.
+    below_detection : bool
+        Whether every sample was a non-detect.
+    published_summary : bool
+        Whether it is a paper's summary, and not computed from samples.
+    range_only : bool
+        Whether `mean` is the midpoint of a published range.
+    understated : bool
+        Whether it is a lower bound: a partial sum, or results above the analytical range.
+    members, members_needed : int or None
+        For a computed sum, the fewest members in any sample, and how many make it complete.
+    first_date, last_date : str or None
+        The dates of the earliest and the latest sample.
+    conversion : Finding or None
+        Any change of weight basis, with its factor and source.
+    caveats : list of Finding
+        What to bear in mind.
+    borrowed : list of Borrowed
+        The nearby stations that lent samples.
+    citations : list of Citation
+        Where the results are from.
+    bound_method : str or None
+        What gave `upper`.
+    at_limits : float or None
+        For a computed sum, the mean with non-detects at their limits.
+    normalised : str or None
+        In a comparison, the content that it was restated for, such as "at 2.5% organic carbon".
+    depth : str or None
+        The depth, such as "0.5–1 m", where depths are judged apart.
     """
 
     analyte: str
@@ -84,29 +148,29 @@ class Exposure:
     lower: float = 0.0
     upper: float | None = None
     minimum: float | None = None
-    maximum: float | None = None  # of detects
-    detection_limit: float | None = None  # the largest, among non-detects
-    below_detection: bool = False  # every sample was
+    maximum: float | None = None
+    detection_limit: float | None = None
+    below_detection: bool = False
     published_summary: bool = False
-    range_only: bool = False  # `mean` is the midpoint of a published range
-    understated: bool = False  # a partial sum, or results above the analytical range
-    members: int | None = None  # for a computed sum: the fewest members in any sample
+    range_only: bool = False
+    understated: bool = False
+    members: int | None = None
     first_date: str | None = None
     last_date: str | None = None
-    conversion: Finding | None = None  # the change of basis, with its factor and source
+    conversion: Finding | None = None
     caveats: list[Finding] = field(default_factory=list)
     borrowed: list[Borrowed] = field(default_factory=list)
     citations: list[Citation] = field(default_factory=list)
     points: list[Point] = field(default_factory=list, metadata=INTERNAL)
     ucl_method: str | None = None
-    bound_method: str | None = None  # what gave `upper`
-    members_needed: int | None = None  # for a computed sum: how many make it complete
-    at_limits: float | None = None  # for a computed sum: the mean with non-detects at their limits
-    normalised: str | None = None  # as "at 2.5% organic carbon"; in comparisons only
+    bound_method: str | None = None
+    members_needed: int | None = None
+    at_limits: float | None = None
+    normalised: str | None = None
     # For a sum: `upper` with non-detects at 0.
     detected_upper: float | None = field(default=None, metadata=INTERNAL)
     summed: tuple[str, ...] = field(default=(), metadata=INTERNAL)  # the analytes in a sum
-    depth: str | None = None  # as "0.5–1 m", where depths are judged apart
+    depth: str | None = None
 
     @property
     def amount(self) -> Amount:
