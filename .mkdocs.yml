@@ -41,7 +41,10 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
-            members_order: source
+            members: false
+            heading_level: 4
+            show_root_full_path: false
+            docstring_section_style: list
 
 nav:
   - Start: index.md
@@ -64,6 +67,7 @@ nav:
       - reports.md
       - workbench.md
       - sql.md
+      - api.md
       - notebooks.md
       - curating.md
       - experiments.md

@@ -6,9 +6,31 @@ import re
 from mkdocs.structure.pages import Page
 
 UPWARD_LINK = re.compile(r"\[([^\]]+)\]\((\.\./[^)#]+)[^)]*\)")
+API_TABLE = re.compile(r"^\| name \| purpose \|\n(?:\|.*\n)+", re.MULTILINE)
+STORE_CLASS = "kb.api.knowledge_base.KnowledgeBase"
 
 
 def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+    """Change a page as the site needs it, before it is turned into HTML."""
+    if page.file.src_uri == "api.md":
+        markdown = API_TABLE.sub(with_docstrings, markdown)
+    return without_upward_links(markdown, page)
+
+
+def with_docstrings(table: re.Match[str]) -> str:
+    """Follow a table with the docstring of each name in its first column, and link to them."""
+    rows, docstrings = [], []
+    for row in table.group().splitlines():
+        first_cell = row.split("|")[1]
+        for name in re.findall(r"`([\w.]+)`", first_cell):
+            path = re.sub(r"^store\.", f"{STORE_CLASS}.", name)
+            row = row.replace(f"`{name}`", f"[`{name.split('.')[-1]}`][{path}]", 1)
+            docstrings.append(f"::: {path}")
+        rows.append(row)
+    return "\n".join(rows) + "\n\n" + "\n\n".join(docstrings) + "\n"
+
+
+def without_upward_links(markdown: str, page: Page) -> str:
     """The site holds only docs/, so a link to another file of the clone becomes its path."""
 
     def within_site(link: re.Match[str]) -> str:
