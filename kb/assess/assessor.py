@@ -50,7 +50,14 @@ class Assessor:
         self.notebook = Notebook(knowledge)
         self._doubts = OpenDoubts(snapshot, knowledge)
         self._snapshot, self._options = snapshot, options
-        self.runner = ModelRunner(snapshot, knowledge, options, detail, targets=not concern_only)
+        self.runner = ModelRunner(
+            snapshot,
+            knowledge,
+            options,
+            detail,
+            targets=not concern_only,
+            influences=not concern_only,
+        )
         self.assembler, self.run_models = self.runner.models.assembler, self.runner.run
         self._limits = self.runner.limits
         self._trends = TrendFinder(snapshot, knowledge, options, self._limits)

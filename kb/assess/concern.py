@@ -47,6 +47,9 @@ def mark_governing(comparisons: list[Comparison], exposures: Iterable[Exposure] 
         if c.decides:
             rivals[c.subject].append(c)
     for group in rivals.values():
+        if len(group) == 1 and group[0].medium != "tissue":
+            group[0].governs, group[0].concern = True, concern_of(group[0])
+            continue
         measured = [c for c in group if c.evidence == "measured"]
         predicted = [c for c in group if c.evidence != "measured"]
         if _mark_if_stale(measured, last_exposure_year[group[0].analyte]):

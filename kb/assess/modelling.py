@@ -65,7 +65,7 @@ class ModelRunner:
     """Runs models under one set of options. `detail` adds time courses and sensitivity.
 
     Without `default_consumers`, only consumers that the user named give levels. Without
-    `targets`, no clean-up target is set.
+    `targets`, no clean-up target is set. `influences` is that of `Predictor`.
     """
 
     def __init__(
@@ -76,12 +76,13 @@ class ModelRunner:
         detail: bool = False,
         default_consumers: bool = True,
         targets: bool = True,
+        influences: bool = True,
     ) -> None:
         self._sets_targets = targets
         self._named_consumers = bool(options.consumers)
         self._default_consumers = default_consumers
         self.knowledge, self._detail = knowledge, detail
-        self._predictor = Predictor(snapshot, knowledge, options)
+        self._predictor = Predictor(snapshot, knowledge, options, influences)
         self.models = Models(knowledge, options, load_site_models(snapshot))
         self._default_thresholds = knowledge.thresholds_under(None)
         self._calibrated = {each.analyte for each in snapshot.records(Calibration)}

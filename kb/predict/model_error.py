@@ -5,8 +5,6 @@ from functools import cached_property
 from math import exp, fsum, log, sqrt
 from statistics import NormalDist
 
-from sqlalchemy import text
-
 from kb.errors import KbError
 from kb.predict.corrections import Corrections
 from kb.predict.pairs import circumstances, find_pairs
@@ -15,7 +13,7 @@ from kb.query.exposures import Z95
 from kb.query.knowledge import Knowledge
 from kb.query.options import Options
 from kb.query.types import ModelInputs
-from kb.store.quoting import literal
+from kb.store.quoting import text_list
 from kb.store.snapshot import Snapshot
 from kb.store.tables import Parameter, Site
 
@@ -81,7 +79,7 @@ class ModelErrors:
     def _published(self) -> dict[tuple[str, str], dict[str, float]]:
         knowledge = self._knowledge
         works = [key for key, source in knowledge.sources.items() if source.kind != "file"]
-        sites = self._snapshot.records(Site, text(f"source IN ({', '.join(map(literal, works))})"))
+        sites = self._snapshot.records_where(Site, f"source IN ({text_list(works)})")
         ratios: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
         for pair in find_pairs(self._snapshot, knowledge, sites, Options(), sets_only=True):
             if pair.within_validity:

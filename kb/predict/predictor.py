@@ -36,9 +36,15 @@ from kb.store.snapshot import Snapshot
 
 
 class Predictor:
-    """Predicts under one set of options, for as long as the snapshot is open."""
+    """Predicts under one set of options, for as long as the snapshot is open.
 
-    def __init__(self, snapshot: Snapshot, knowledge: Knowledge, options: Options) -> None:
+    Without `influences`, a prediction does not say which inputs make it uncertain.
+    """
+
+    def __init__(
+        self, snapshot: Snapshot, knowledge: Knowledge, options: Options, influences: bool = True
+    ) -> None:
+        self._gives_influences = influences
         self.sampler = Sampler(options.seed, options.draws)
         self._corrections = Corrections(snapshot, knowledge)
         self._errors = ModelErrors(snapshot, knowledge, self._corrections)
@@ -93,7 +99,7 @@ class Predictor:
             if model.regressor:
                 rival, fitted_on = assessed, float(model.regressor.pools(values).total)
             correction = self._corrections.apply(model, fitted_on, site, caveats, rival)
-        shares = self.sampler.variance_shares(drawn)
+        shares = self.sampler.variance_shares(drawn) if self._gives_influences else {}
         water = model.inputs.get("Cw")
         routes = pools if kinetic else Pools(0.0, 0.0)
         daily = routes

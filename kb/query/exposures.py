@@ -16,7 +16,7 @@ from kb.query.summaries import Exposure, Point
 from kb.query.sums import add_up
 from kb.query.weighting.cores import surface_samples
 from kb.query.weighting.stations import station_means
-from kb.stats.exposure import TYPICAL, Summary, summarise, t_quantile
+from kb.stats.exposure import SINGLE_RESULT, TYPICAL, Summary, summarise, t_quantile
 from kb.stats.upper_limits import Z95 as Z95, typical_limit
 from kb.store import codes
 
@@ -24,6 +24,7 @@ from kb.store import codes
 ASSUMED_SPREAD = 0.5
 # Replicates that differ by more than this factor are remarked on.
 DISAGREEMENT = 2
+_ALL_UNDETECTED = "below detection in every sample: between 0 and the largest limit"
 _DATE = attrgetter("date")
 # A survey repeats the same detection limits and rounded values at station after station.
 _summary_of = lru_cache(maxsize=20_000)(summarise)
@@ -64,6 +65,11 @@ def summaries_of(
             Summarised(_from_summary(kind, row, basis, knowledge), kind, SampleGroup([], [row]))
             for row in series.summaries
         ]
+    first = series.samples[0]
+    if len(series.samples) == 1 and first.basis == basis and not (first.parts or normaliser):
+        # Most series are one result that needs no conversion.
+        exposure = from_samples(kind, [first], basis, set(), knowledge)
+        return [Summarised(exposure, kind, SampleGroup([first]))]
     groups: dict[str | None, list[Sample]] = defaultdict(list)
     factors: set[Factor] = set()
     convertible = kind.analyte in knowledge.contaminants
@@ -131,7 +137,7 @@ def _described(
     elif dated:
         exposure.first_date = min(dated, key=_DATE).date_text
         exposure.last_date = max(dated, key=_DATE).date_text
-    if any(factor.given for factor in factors):
+    if factors and any(factor.given for factor in factors):
         in_order = sorted(factors, key=repr)
         exposure.conversion = describe_factors(in_order, basis, "each sample's own")
         exposure.citations += sorted({each for f in factors for each in f.defaults}, key=str)
@@ -146,6 +152,10 @@ def from_samples(
     knowledge: Knowledge,
 ) -> Exposure:
     """The exposure of samples that are on `basis`, to which `factors` brought them."""
+    if len(samples) == 1 and _is_plain_result(samples[0]) and not kind.computed:
+        exposure = _described(kind, samples[0].readings, basis, factors, knowledge)
+        _summarise_one(exposure, _point(samples[0]), knowledge)
+        return exposure
     rows = [row for sample in samples for row in sample.readings]
     exposure = _described(kind, rows, basis, factors, knowledge)
     group = surface_samples(samples) if kind.medium == "sediment" else samples
@@ -176,6 +186,28 @@ def from_samples(
     else:
         exposure.method = "no detects and no detection limits: nothing bounds the mean"
     return exposure
+
+
+def _is_plain_result(sample: Sample) -> bool:
+    """One row with a value, on which there is nothing to remark."""
+    has_caveat = sample.understated or sample.contradicts
+    return len(sample.readings) == 1 and sample.value is not None and not has_caveat
+
+
+def _summarise_one(exposure: Exposure, point: Point, knowledge: Knowledge) -> None:
+    """What the statistics give for a single result, in a third of their time."""
+    value = point.value or 0.0
+    exposure.points = [point]
+    if point.censored:
+        exposure.n_censored, exposure.below_detection = 1, True
+        exposure.detection_limit = exposure.upper = value
+        exposure.method = _ALL_UNDETECTED
+        return
+    exposure.minimum = exposure.maximum = exposure.mean = exposure.lower = exposure.upper = value
+    exposure.method = SINGLE_RESULT
+    if log_sd := _typical_log_sd(exposure, knowledge):
+        exposure.upper = typical_limit(value, 1, log_sd)
+        _name_bound(exposure, TYPICAL, knowledge)
 
 
 def _point(sample: Sample) -> Point:
@@ -224,10 +256,11 @@ def _name_bound(exposure: Exposure, method: str | None, knowledge: Knowledge) ->
     exposure.bound_method = method
     if method == TYPICAL:
         typical = knowledge.typical_spread(exposure.analyte, exposure.medium)
-        origin = "typical" if typical else "assumed"
-        exposure.bound_method = f"{origin} spread (log SD {_typical_log_sd(exposure, knowledge):g})"
         if typical:
+            exposure.bound_method = f"typical spread (log SD {typical.central:g})"
             exposure.citations.append(knowledge.cite(typical))
+        else:
+            exposure.bound_method = f"assumed spread (log SD {ASSUMED_SPREAD:g})"
     if method not in (None, exposure.ucl_method):
         exposure.method += f"; upper bound by the {exposure.bound_method}"
         if method != TYPICAL:
@@ -258,7 +291,7 @@ def _summarise_points(exposure: Exposure, assumed_limit: float, knowledge: Knowl
     exposure.mean, exposure.method = summary.mean, summary.method
     exposure.lower = summary.lower if summary.mean is None else summary.mean
     if exposure.below_detection:
-        exposure.method = "below detection in every sample: between 0 and the largest limit"
+        exposure.method = _ALL_UNDETECTED
     _take_bound(exposure, summary, knowledge)
 
 

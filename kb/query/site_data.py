@@ -389,9 +389,11 @@ def _too_early(medium: str, year: int) -> Finding:
 
 def _pool(into: dict[SampleType, SampleGroup], more: dict[SampleType, SampleGroup]) -> None:
     for kind, series in more.items():
-        pooled = into.setdefault(kind, SampleGroup())
-        pooled.samples += series.samples
-        pooled.summaries += series.summaries
+        if pooled := into.get(kind):
+            pooled.samples += series.samples
+            pooled.summaries += series.summaries
+        else:
+            into[kind] = SampleGroup(series.samples.copy(), series.summaries.copy())
 
 
 def _borrow(

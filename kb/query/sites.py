@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 
 import numpy as np
-from sqlmodel import col, text
+from sqlmodel import col
 
 from kb.errors import KbError, NotFoundError, not_found
 from kb.findings import Finding
@@ -120,7 +120,7 @@ def _named(snapshot: Snapshot, names: Sequence[str]) -> list[Site]:
     ).fetchall()
     # A bound parameter would make DuckDB import pandas, which slows every start.
     chosen = ", ".join(str(row) for (row,) in rows) or "NULL"
-    candidates = snapshot.records(Site, text(f"rowid IN ({chosen})"))
+    candidates = snapshot.records_where(Site, f"rowid IN ({chosen})")
     found = [_match(snapshot, name, candidates) for name in names]
     return list({site.key: site for site in found}.values())
 

@@ -63,6 +63,8 @@ def _weighted(sample: Sample, weight: float) -> Sample:
 def _parts(path: Path, have: Mapping[str, Sample], knowledge: Knowledge) -> Parts | None:
     """Its members if they are complete, else a complete stand-in, else whichever finds most."""
     ways = list(_ways(path, have, knowledge))
+    if len(ways) == 1:
+        return ways[0]
 
     def detected(way: Parts) -> float:
         found = ((have[key], weight) for key, weight in way.weighted.items())
@@ -81,6 +83,8 @@ def _ways(path: Path, have: Mapping[str, Sample], knowledge: Knowledge) -> Itera
     counted: set[str] = set()
     members, complete, found = knowledge.members_of(total), 0, 0
     for member in members:
+        if member not in have and not knowledge.is_sum(member):
+            continue
         if parts := _member(member, path, have, knowledge):
             complete += parts.complete
             found += min(parts.found, knowledge.analytes[member].members_needed or 1)

@@ -27,6 +27,7 @@ ADJUSTED = "adjusted gamma"
 APPROXIMATE = "approximate gamma"
 LAND = "Land's H"
 TYPICAL = "typical spread"
+SINGLE_RESULT = "single result, no UCL"
 _HUGE = 1e100
 
 
@@ -193,7 +194,7 @@ def summarise(
     by_kaplan_meier = n_censored > 0 and _enough_detects(detects, n)
     if not n_censored:
         mean = upper
-        method = "arithmetic mean" if n > 1 else "single result, no UCL"
+        method = "arithmetic mean" if n > 1 else SINGLE_RESULT
     elif by_kaplan_meier:
         mean, sd, se = kaplan_meier(values, censored)
         method = "Kaplan–Meier restricted mean (as ProUCL)"

@@ -47,15 +47,21 @@ class Snapshot:
     def records(self, table: type[R], *conditions: Any) -> list[R]:
         """A table's records in key order, narrowed by any SQLModel conditions."""
         if not conditions:
-            # Every command reads thousands of records this way, in half the ORM's time.
-            columns = ", ".join(map(quoted, table.model_fields))
-            query = f"SELECT {columns} FROM {table.__tablename__} WHERE {self.live} ORDER BY key"
-            return table.stored(self.connection.execute(query).fetchall())
+            return self.records_where(table, "true")
         from sqlmodel import Session, select, text
 
         chosen = select(table).where(text(self.live), *conditions).order_by(table.key)
         with Session(self.engine) as session:
             return list(session.exec(chosen))
+
+    def records_where(self, table: type[R], condition: str) -> list[R]:
+        """As `records`, for a condition in SQL. It takes half the ORM's time, and none to start."""
+        columns = ", ".join(map(quoted, table.model_fields))
+        rows = self.connection.execute(
+            f"SELECT {columns} FROM {table.__tablename__} "
+            f"WHERE ({condition}) AND {self.live} ORDER BY key"
+        )
+        return table.stored(rows.fetchall())
 
     def find(self, table: type[R], key: str) -> R | None:
         """The record with this key, if there is one."""

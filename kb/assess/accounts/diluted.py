@@ -29,7 +29,9 @@ def diluted(
         if whole is None or len(whole.points) == 0 or c.threshold.averaging_days is not None:
             continue
         made, limit = data.source_of(whole), c.threshold.raised or c.threshold
-        if made is None or limit.tier == "background" or concern_of(c) == "high":
+        if made is None or len(made.made_of.samples) < 2:
+            continue
+        if limit.tier == "background" or concern_of(c) == "high":
             continue
         if made.made_of.first_rows[0].quality == "suspect":
             continue
@@ -63,8 +65,6 @@ def _gives_way_to_background(c: Comparison) -> bool:
 
 def _parts(samples: list[Sample], data: SiteData) -> Iterator[tuple[Doubt, list[Sample]]]:
     """The groups that cleaner results of another station, analyte or depth were added to."""
-    if len(samples) < 2:
-        return
     stations = (
         groups_of(samples, lambda each: each.readings[0].site) if data.stations else [samples]
     )

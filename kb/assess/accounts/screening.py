@@ -220,13 +220,15 @@ class Screener:
             if other[1:4] != kind[1:4] or other.treatment != kind.treatment:
                 return False
             if other.analyte != kind.analyte:
-                return other.analyte == threshold.analyte
+                return True
             unlike, own = (mismatch(each, threshold, knowledge) for each in (other, kind))
             return not unlike.partial and unlike.fraction < own.fraction
 
+        analytes = kind.analyte, threshold.analyte
+        rivals = [other for other in series if other.analyte in analytes]
         days = {
             (sample.readings[0].site, sample.readings[0].date, sample.readings[0].depth_top)
-            for other in filter(suits_better, series)
+            for other in filter(suits_better, rivals)
             for sample in series[other].samples
             if other.analyte == kind.analyte or not sample.understated
         }

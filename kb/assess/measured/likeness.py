@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from kb.assess.measured.steady_state import share_reached
@@ -72,6 +73,8 @@ def qualify(c: Comparison, unlike: list[Condition], remark: Finding | None = Non
 
     `exceeds` falls to `possible` if that holds, and any verdict may fall to `inconclusive`.
     """
+    if not (unlike or remark or c.threshold.remark):
+        return
     weaker: list[Verdict] = [c.verdict, "possible"] if c.verdict == "exceeds" else [c.verdict]
     held = [verdict for verdict in weaker if all(verdict in holds for holds, _ in unlike)]
     strongest: Verdict = held[0] if held else "inconclusive"
@@ -104,6 +107,7 @@ def mismatch(kind: SampleType, threshold: Threshold, knowledge: Knowledge) -> Mi
     return Mismatch(knowledge.is_partial(kind.extraction), unlike)
 
 
+@lru_cache(maxsize=1000)
 def _is_fine(fraction: str | None) -> bool:
     size = re.fullmatch(r"<\s*([\d.]+) µm", fraction or "")
     return size is not None and float(size[1]) < WHOLE_SEDIMENT_MICRONS
@@ -151,5 +155,9 @@ def conditions(
         yield ANY, Finding("assess.toxic_form", form=threshold.analyte)
     if e.borrowed:
         yield ANY, Finding("assess.borrowed", km=max(station.distance_km for station in e.borrowed))
-    yield from ((AT_MOST, each) for each in e.caveats if each.code == "query.normaliser_over")
-    yield from ((ANY, caveat) for caveat in e.caveats if caveat.code in _RELEVANT_CAVEATS)
+    for caveat in e.caveats:
+        if caveat.code == "query.normaliser_over":
+            yield AT_MOST, caveat
+    for caveat in e.caveats:
+        if caveat.code in _RELEVANT_CAVEATS:
+            yield ANY, caveat

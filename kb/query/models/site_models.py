@@ -6,8 +6,6 @@ from functools import cached_property
 from math import log
 from typing import Any
 
-from sqlmodel import col
-
 from kb.display import displayed
 from kb.findings import Finding
 from kb.jsonable import INTERNAL
@@ -300,7 +298,7 @@ _NUMBERS = ("literature_error", "prior_sd", "partial_sum", "data_revision")
 
 def load_site_models(snapshot: Snapshot) -> list[SiteFit]:
     """The store's site models, the latest learned first."""
-    stored = snapshot.records(Calibration, col(Calibration.parameter_set).is_(None))
+    stored = snapshot.records_where(Calibration, "parameter_set IS NULL")
     # A record that `kb calibrate` did not write has no pairs to refit.
     stored = [each for each in stored if "tried" in each.details]
     if not stored:

@@ -74,7 +74,7 @@ def filled(*columns: str) -> list[CheckConstraint]:
 class TableRow(SQLModel):
     """A row of any table."""
 
-    model_config = {"allow_inf_nan": False, "str_strip_whitespace": True}
+    model_config = {"allow_inf_nan": False, "str_strip_whitespace": True, "defer_build": True}
 
     noun: ClassVar[str]
     # The canonical unit of each plain number that may be typed with a unit of its own.
@@ -108,7 +108,7 @@ class TableRow(SQLModel):
     @classmethod
     def stored(cls, rows: Iterable[Sequence[Any]]) -> list[Self]:
         """Rows of all the fields, as DuckDB gives them. They were checked when written."""
-        configure_mappers()
+        _read_fields_directly(cls)
         new_row = manager_of_class(cls).new_instance
         columns = list(cls.model_fields)
         objects = [n for n, f in cls.model_fields.items() if get_origin(f.annotation) is dict]
@@ -129,6 +129,27 @@ class TableRow(SQLModel):
     def content(self) -> dict[str, Any]:
         """The fields in column order, without the revision stamps."""
         return {name: getattr(self, name) for name in _content_fields(type(self))}
+
+
+class _ColumnOfTable:
+    """On the class, the ORM's column. As it has no `__set__`, a row's own value comes before it."""
+
+    def __init__(self, column: Any) -> None:
+        self._column = column
+
+    def __get__(self, row: object, table: type) -> Any:
+        return self._column.__get__(row, table)
+
+
+@cache
+def _read_fields_directly(table: Any) -> None:
+    """The ORM would answer each read of a field with a Python call: a million for one survey.
+
+    It has nothing to track, since rows are written by SQL and never through a session.
+    """
+    configure_mappers()
+    for name in table.model_fields:
+        type.__setattr__(table, name, _ColumnOfTable(getattr(table, name)))
 
 
 @cache
