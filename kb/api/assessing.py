@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeVar, Unpack
 from kb.api.predicting import Predicting
 
 if TYPE_CHECKING:
+    from kb.assess.assessor import Extent
     from kb.assess.flat.lists import Assessments
     from kb.assess.many import AssessorPool
     from kb.assess.ranking import RankedSite
@@ -339,7 +340,7 @@ class Assessing(Predicting):
         [('Dirty', 'high'), ('Clean', 'low')]
         """
         narrowing = group, source, match
-        with self._assessors(sites, all, narrowing, options, concern_only=True) as (pool, found):
+        with self._assessors(sites, all, narrowing, options, extent="concern") as (pool, found):
             from kb.assess.ranking import RankedSite, worst_first
 
             return worst_first(pool.assess(found, RankedSite.of))
@@ -352,7 +353,7 @@ class Assessing(Predicting):
         narrowing: tuple[SiteNames, SiteNames, SiteNames],
         options: OptionValues,
         detail: bool = False,
-        concern_only: bool = False,
+        extent: Extent = "everything",
     ) -> Iterator[tuple[AssessorPool, list[Site]]]:
         """A pool for the chosen sites, and those sites."""
         from kb.assess.many import assessor_pool
@@ -373,7 +374,7 @@ class Assessing(Predicting):
                 ((count,),) = snapshot.connection.execute(query).fetchall()
             else:
                 count = len(found())
-            with assessor_pool(snapshot, chosen, count, detail, concern_only) as pool:
+            with assessor_pool(snapshot, chosen, count, detail, extent) as pool:
                 yield pool, found()
 
     def assess_area(

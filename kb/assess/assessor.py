@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import kb
 from kb.assess.accounts.doubts import OpenDoubts
@@ -34,18 +35,25 @@ from kb.store import codes
 from kb.store.snapshot import Snapshot
 from kb.store.tables import Site
 
+Extent = Literal["everything", "survey", "concern"]
+
 
 class Assessor:
     """Assesses under one set of options, for as long as the snapshot is open.
 
-    `detail` adds time courses and sensitivity. `concern_only` leaves out the predictions that
-    cannot bear on a concern, and all that only explains it, so serves only for a `RankedSite`.
+    `detail` adds time courses and sensitivity. An `extent` of "survey" leaves out the predictions
+    that would be compared with nothing. One of "concern" leaves out all that cannot bear on a
+    concern or only explains it, and so serves only for a `RankedSite`.
     """
 
     def __init__(
-        self, snapshot: Snapshot, options: Options, detail: bool = False, concern_only: bool = False
+        self,
+        snapshot: Snapshot,
+        options: Options,
+        detail: bool = False,
+        extent: Extent = "everything",
     ) -> None:
-        self._concern_only = concern_only
+        self._extent = extent
         self.knowledge = knowledge = Knowledge(snapshot)
         self.notebook = Notebook(knowledge)
         self._doubts = OpenDoubts(snapshot, knowledge)
@@ -55,8 +63,8 @@ class Assessor:
             knowledge,
             options,
             detail,
-            targets=not concern_only,
-            influences=not concern_only,
+            targets=extent != "concern",
+            influences=extent == "everything",
         )
         self.assembler, self.run_models = self.runner.models.assembler, self.runner.run
         self._limits = self.runner.limits
@@ -88,8 +96,10 @@ class Assessor:
 
     def _site(self, data: SiteData) -> Assessment:
         knowledge, site = self.knowledge, data.site
-        if self._concern_only:
+        if self._extent == "concern":
             inputs = self.runner.inputs_for_concern(data)
+        elif self._extent == "survey":
+            inputs = self.runner.inputs_to_compare(data)
         else:
             inputs = self.runner.models.site_inputs(data)
         done = self.run_models(inputs.models, data)
@@ -146,7 +156,7 @@ class Assessor:
         )
         others = [*(each.comparison for each in answer.reservations), *doses.compared]
         assessment.doubts = self._doubts.at(data, _measurements(comparisons, others))
-        if not self._concern_only:
+        if self._extent != "concern":
             self._explain(assessment, data, done, doses)
         return assessment
 
@@ -154,7 +164,7 @@ class Assessor:
         self, data: SiteData, compared: list[Comparison]
     ) -> tuple[list[Trend], list[Comparison]]:
         # An area has no trends: sampling other stations in other years would pass for one.
-        if data.stations or (self._concern_only and not self._trends.gives_verdicts):
+        if data.stations or (self._extent == "concern" and not self._trends.gives_verdicts):
             return [], compared
         return self._trends.alongside(data, compared)
 

@@ -13,7 +13,7 @@ from kb.store.snapshot import Snapshot, reading
 from kb.workers import Workers
 
 if TYPE_CHECKING:
-    from kb.assess.assessor import Assessor
+    from kb.assess.assessor import Assessor, Extent
     from kb.assess.results import Assessment
     from kb.query.options import Options
     from kb.store.tables import Site
@@ -35,14 +35,14 @@ def assess_sites(
     then: Callable[[Assessment], Result],
     *,
     detail: bool = False,
-    concern_only: bool = False,
+    extent: Extent = "everything",
 ) -> Iterator[Result]:
     """What `then` makes of each site's assessment, in order.
 
     `then` may run in a worker, so is a top-level function or a `functools.partial` of one. The less
-    it returns, the less has to be sent back. `detail` and `concern_only` are those of `Assessor`.
+    it returns, the less has to be sent back. `detail` and `extent` are those of `Assessor`.
     """
-    with assessor_pool(snapshot, options, len(sites), detail, concern_only) as pool:
+    with assessor_pool(snapshot, options, len(sites), detail, extent) as pool:
         yield from pool.assess(sites, then)
 
 
@@ -92,10 +92,10 @@ def assessor_pool(
     options: Options,
     site_count: int,
     detail: bool = False,
-    concern_only: bool = False,
+    extent: Extent = "everything",
 ) -> Iterator[AssessorPool]:
     """With as many workers as are worth starting for `site_count` sites."""
-    make = partial(_assessor, options=options, detail=detail, concern_only=concern_only)
+    make = partial(_assessor, options=options, detail=detail, extent=extent)
     wanted = site_count // SITES_PER_WORKER
     ((file, read_only),) = snapshot.connection.execute(_STORE_FILE).fetchall()
     if not read_only:
@@ -105,11 +105,11 @@ def assessor_pool(
         yield AssessorPool(partial(make, snapshot), workers)
 
 
-def _assessor(snapshot: Snapshot, options: Options, detail: bool, concern_only: bool) -> Assessor:
+def _assessor(snapshot: Snapshot, options: Options, detail: bool, extent: Extent) -> Assessor:
     # Imported only now, so that the workers start up alongside.
     from kb.assess.assessor import Assessor
 
-    return Assessor(snapshot, options, detail, concern_only)
+    return Assessor(snapshot, options, detail, extent)
 
 
 @contextmanager

@@ -86,6 +86,7 @@ class ModelRunner:
         self.models = Models(knowledge, options, load_site_models(snapshot))
         self._default_thresholds = knowledge.thresholds_under(None)
         self._calibrated = {each.analyte for each in snapshot.records(Calibration)}
+        self._has_tissue_threshold = cache(self._find_tissue_threshold)
         self._by_tier = cache(self._find_by_tier)
         self._stored_backgrounds = Backgrounds(snapshot, knowledge)
         self._mineral_backgrounds = {
@@ -95,9 +96,41 @@ class ModelRunner:
 
     def inputs_for_concern(self, data: SiteData) -> SiteInputs:
         """Only the models whose predictions could decide a verdict."""
-        found = self.models.site_inputs(data, only=self._analytes_for_concern)
+        is_wanted = partial(self._may_be_compared, data, set())
+        found = self.models.site_inputs(data, self._analytes_for_concern, is_wanted)
         found.models = [model for model in found.models if self._may_bear_on_concern(model, data)]
         return found
+
+    def inputs_to_compare(self, data: SiteData) -> SiteInputs:
+        """Only the models whose predictions could be set beside a level or a measurement."""
+        # A treatment is compared with its control, and a chemical form with its element's others.
+        compared = {
+            kind.analyte
+            for kind in data.summarised
+            if kind.medium == "tissue"
+            or kind.treatment
+            or self.knowledge.analytes[kind.analyte].form_of
+        }
+        return self.models.site_inputs(data, None, partial(self._may_be_compared, data, compared))
+
+    def _may_be_compared(
+        self, data: SiteData, always: set[str], analyte: str, species: str
+    ) -> bool:
+        """False only where no prediction of the analyte in that animal would meet any level."""
+        if analyte in always or analyte in self._calibrated:
+            return True
+        if self._has_tissue_threshold(analyte, species):
+            return True
+        return bool(self.limits.consumers.for_prediction(analyte, species, data))
+
+    def _find_tissue_threshold(self, analyte: str, species: str) -> bool:
+        """Whether there is one for any tissue of it, for the analyte or for its toxic form."""
+        lineage = self.knowledge.lineage(species)
+        return any(
+            threshold.medium == "tissue" and threshold.covers_taxon(lineage)
+            for judged in (analyte, self.knowledge.analytes[analyte].toxic_form)
+            for threshold in self.limits.chosen.get(judged or "", ())
+        )
 
     def _may_bear_on_concern(self, model: ModelInputs, data: SiteData) -> bool:
         """It needs a level to meet and, unless consumers were named, the skill to decide."""

@@ -1,4 +1,4 @@
-"""Workers, and leaving out predictions for a ranked list, change no answer."""
+"""Workers, and leaving out predictions for a ranked list or a survey, change no answer."""
 
 import os
 import time
@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from kb.assess import many
+from kb.assess.areas.animals import estimates
 from kb.assess.ranking import RankedSite, worst_first
 from kb.jsonable import to_json
 from kb.query.options import Options
@@ -59,10 +60,22 @@ def test_only_many_sites_start_a_worker(empty, add_sites, monkeypatch, sites, wo
 @pytest.mark.parametrize(
     "options", [{}, {"framework": "us-consumption"}, {"species": ["Mytilus edulis"]}], ids=str
 )
-def test_a_ranked_list_equals_that_of_whole_assessments(knowledge_base, cases, options):
+def test_a_ranked_list_and_a_survey_equal_whole_assessments(knowledge_base, cases, options):
     for name in ("verdicts/pah", "verdicts/aroclor", "verdicts/stale", "answers/pcb-under-tel"):
         knowledge_base.import_files([cases / f"{name}.csv"])
     whole = knowledge_base.assess(all=True, **options)
     ranked = knowledge_base.rank_sites(all=True, **options)
     assert ranked == worst_first(map(RankedSite.of, whole))
     assert any(c.evidence == "predicted" and c.governs for a in whole for c in a.comparisons)
+
+    def shown_in_survey(a):
+        tables = a.comparisons, a.targets, a.risks, a.remedies, a.form_shares, a.reservations
+        return to_json([a.concern, a.headline, estimates(a), *tables])
+
+    with knowledge_base.read() as snapshot:
+        sites = find_sites(snapshot, [], True)
+        surveyed = list(
+            many.assess_sites(snapshot, sites, Options(**options), many.whole, extent="survey")
+        )
+    assert list(map(shown_in_survey, surveyed)) == list(map(shown_in_survey, whole))
+    assert sum(len(a.predictions) for a in surveyed) < sum(len(a.predictions) for a in whole)

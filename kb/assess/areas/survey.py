@@ -172,7 +172,7 @@ def run_survey(
     if reference is not None:
         reference, sites = _with_reference(snapshot, sites, reference)
     report_progress, failures = progress or (lambda _: None), list[Failure]()
-    with assessor_pool(snapshot, options, len(sites)) as assessors:
+    with assessor_pool(snapshot, options, len(sites), extent="survey") as assessors:
         surveyed = _assessed(assessors, sites, report_progress, failures)
         found = [each.assessment for each in surveyed]
         found.sort(key=lambda each: (each.site, each.site_key))

@@ -1,6 +1,6 @@
 """The models, and the choice among them for each analyte and receptor at a site."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from functools import cache
 
 from kb.errors import KbError
@@ -96,10 +96,17 @@ class Models:
         """Whether any model's prediction of it could count towards a verdict."""
         return any(model.may_decide(analyte) for model in self._models if model.covers(analyte))
 
-    def site_inputs(self, data: SiteData, only: Container[str] | None = None) -> SiteInputs:
+    def site_inputs(
+        self,
+        data: SiteData,
+        only: Container[str] | None = None,
+        is_wanted: Callable[[str, str], bool] | None = None,
+    ) -> SiteInputs:
         """Inputs for each analyte, receptor and scenario, and the reason for each gap.
 
         The receptors are those chosen; else those measured; else each model's usual ones.
+        Analytes outside `only` are passed over, as is any analyte and species that `is_wanted`
+        refuses.
         """
         asked = self._asked(data)
         add_usual = not self._chosen and not any(map(self._is_studied, asked))
@@ -114,7 +121,8 @@ class Models:
                     usual = model.usual_receptors(data, analyte, receptors)
                     receptors += [each for each in usual if each.species not in named]
             receptors += self._foods_of_named_consumers(analyte, receptors)
-            without = self._add_receptors(models, found, data, receptors, analyte)
+            wanted = [r for r in receptors if not is_wanted or is_wanted(analyte, r.species)]
+            without = self._add_receptors(models, found, data, wanted, analyte)
             local = self._local_receptors(models, data, analyte, receptors, without)
             if local and len(self._add_receptors(models, found, data, local, analyte)) < len(local):
                 # It is predicted, so only an animal that the user chose in vain makes a gap.
