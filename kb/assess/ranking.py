@@ -12,7 +12,7 @@ from kb.jsonable import INTERNAL
 @displayed("site", "concern", "analytes")
 @dataclass(frozen=True, slots=True)
 class RankedSite:
-    """A site's line in a ranked list. It holds only what a `concern_only` assessment gets right.
+    """A site's line in a ranked list. It holds only what the "concern" extent gets right.
 
     Attributes
     ----------
