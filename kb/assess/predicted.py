@@ -1,5 +1,6 @@
 """Predictions against tissue thresholds."""
 
+from functools import lru_cache
 from statistics import fmean
 
 from kb.assess.results import Comparison, Limit, Verdict
@@ -67,7 +68,7 @@ def compare_predicted(outcome: ModelRun, limit: Limit, factor: Factor | None) ->
     whose = (
         "the model's own" if outcome.best_run.prediction.inputs.composition else "the site's mean"
     )
-    comparison.conversion = describe_factors([factor], limit.basis, whose)
+    comparison.conversion = _conversion(factor, limit.basis, whose)
     best, dry_limit = prediction.best, limit.value / factor.value
     comparison.upper = best.interval90[1] * factor.value
     if prediction.inputs.below_detection:
@@ -80,6 +81,12 @@ def compare_predicted(outcome: ModelRun, limit: Limit, factor: Factor | None) ->
     if best.decides:
         comparison.probability = outcome.probability_above(dry_limit)
     return comparison
+
+
+@lru_cache(maxsize=1000)
+def _conversion(factor: Factor, basis: str | None, whose: str) -> Finding | None:
+    """Most stations of a survey share a few."""
+    return describe_factors([factor], basis, whose)
 
 
 def _by_interval(outcome: ModelRun, limit: float) -> tuple[Verdict, Finding]:

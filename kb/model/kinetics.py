@@ -162,6 +162,8 @@ def retention_days(loss: Numeric, days: Numeric = math.inf) -> Numeric:
         if _any_zero(loss):
             raise KbError(_NO_STEADY_STATE)
         return 1.0 / loss
+    if isinstance(loss, float) and isinstance(days, float) and loss == 0:
+        return days
     if np.any(np.isinf(days) & np.equal(loss, 0)):
         raise KbError(_NO_STEADY_STATE)
     turnovers = np.multiply(loss, days)
