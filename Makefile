@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := reports/demo.duckdb
+HARBOUR := reports/demo-harbour
+HARBOUR_KB := $(BIN)/kb --db $(HARBOUR)/kb.duckdb
 
 .PHONY: demo test docs layouts lint wheel-check bench field spread dictionary clean
 
@@ -10,6 +12,13 @@ demo: $(VENV)/.installed
 	$(BIN)/kb --db $(DEMO) init
 	$(BIN)/kb --db $(DEMO) report --all --out reports
 	$(BIN)/kb --db $(DEMO) survey reports/field-survey.toml --no-areas --out reports
+	rm -rf $(HARBOUR)
+	$(BIN)/kb example $(HARBOUR)
+	$(HARBOUR_KB) init --empty
+	$(HARBOUR_KB) import $(HARBOUR)/invented-results.xlsx
+	$(HARBOUR_KB) survey $(HARBOUR)/harbour.toml --out $(HARBOUR)
+	$(HARBOUR_KB) cleanup --definition $(HARBOUR)/harbour.toml --out $(HARBOUR) \
+	  --analyte "total PCBs" --consumer "recreational fisher"
 
 test: $(VENV)/.developer
 	$(BIN)/pytest -q -n auto --dist loadfile

@@ -1,4 +1,4 @@
-"""Creating a store and keeping its seed up to date."""
+"""Creating a store or the example, and keeping a store's seed up to date."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Creating(StoreHandle):
-    """Creating a store and keeping its seed up to date."""
+    """Creating a store or the example, and keeping a store's seed up to date."""
 
     def init(self, *, empty: bool = False, from_dir: PathLike | None = None) -> None:
         """Create the store with the seed, which is the built-in knowledge, or from a text export.
@@ -62,6 +62,39 @@ class Creating(StoreHandle):
             seed = load_seed(empty=empty)
             change.add(seed.records)
             change.add_observations(seed.observations)
+
+    def example(self, folder: PathLike) -> list[Path]:
+        """Write the tutorial's files, which describe an invented harbour. No store is needed.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if it is missing.
+
+        Returns
+        -------
+        list of Path
+            The files, with the laboratory's workbook first.
+
+        Raises
+        ------
+        KbError
+            If the folder has a different file under one of their names. Nothing is then written.
+
+        References
+        ----------
+        The manual: docs/index.md.
+
+        Examples
+        --------
+        >>> import kb
+        >>> workbook, *others = kb.open().example("harbour")
+        >>> workbook.name
+        'invented-results.xlsx'
+        """
+        from kb.example import write_example
+
+        return write_example(Path(folder).expanduser())
 
     def merge_seed(
         self,

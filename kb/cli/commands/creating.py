@@ -1,11 +1,11 @@
-"""Creating a store and keeping its seed up to date."""
+"""Creating a store or the example, and keeping a store's seed up to date."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from kb.cli.common import AsJson, store
+from kb.cli.common import AsJson, store, warn
 from kb.cli.text.curation_text import (
     DryRun,
     NoImpact,
@@ -45,6 +45,22 @@ def init(
             for (count,) in snapshot.connection.sql(f"SELECT count(*) FROM {view}").fetchall()
         ]
     print(f"Created {knowledge_base.path} with {', '.join(counts)}.")
+
+
+@app.command()
+def example(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+) -> None:
+    """Write an invented harbour to practise on. No file of yours is overwritten.
+
+    \b
+    Examples:
+      kb example harbour
+    """
+    for path in store(context).example(folder):
+        print(path)
+    warn("All of it is invented. In that folder, begin with kb init --empty; README.txt goes on.")
 
 
 @app.command("merge-seed")
