@@ -4,6 +4,7 @@ from kb.api.assessing import Assessing
 from kb.api.checking import Checking
 from kb.api.creating import Creating
 from kb.api.curating import Curating
+from kb.api.documents.covering import Covering
 from kb.api.documents.planning import Planning
 from kb.api.documents.reporting import Reporting
 from kb.api.documents.surveying import Surveying
@@ -26,6 +27,7 @@ class KnowledgeBase(
     Reporting,
     Surveying,
     Planning,
+    Covering,
     Validating,
     Fitting,
     Curating,

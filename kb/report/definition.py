@@ -2,15 +2,17 @@
 
 import codecs
 import datetime as dt
+import re
+import textwrap
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
 from kb.errors import KbError, not_found
-from kb.geography.outlines import NO_OUTLINES, Outlines
-from kb.jsonable import INTERNAL
 from kb.query.options import Options, OptionValues, Override
+from kb.report.covers.cover import COVER_KEYS, Cover as Cover, filled_in
+from kb.report.covers.images import files_in
 
 MOST_BYTES = 1_000_000
 
@@ -30,10 +32,13 @@ _TYPES: dict[str, list[type]] = {
 
 _KEYS = {
     "title": _TEXT,
+    "client": _TEXT,
     "author": _TEXT,
     "organisation": _TEXT,
     "date": _DATE,
+    "logo": _TEXT,
     "introduction": _TEXT,
+    "conclusions": _TEXT,
     "templates": _TEXT,
     "boundary": _TEXT,
     "shoreline": _TEXT,
@@ -73,18 +78,6 @@ _API_NAMES = {"receptors": "species", "from": "date_from", "to": "date_to", "inp
 
 
 @dataclass(frozen=True)
-class Cover:
-    """What a report says of itself, and what its author adds to its maps."""
-
-    title: str = "Bioaccumulation risk assessment"
-    author: str | None = None
-    organisation: str | None = None
-    date: str = field(default_factory=lambda: dt.date.today().isoformat())
-    introduction: str | None = None
-    outlines: Outlines = field(default=NO_OUTLINES, metadata=INTERNAL)
-
-
-@dataclass(frozen=True)
 class Definition:
     """Everything that a definition file can fix."""
 
@@ -107,8 +100,8 @@ def read_definition(path: Path) -> Definition:
         values = _checked(tomllib.loads(_text(path)), _KEYS)
         if values.get("all") and values.get("sites"):
             raise KbError("give either sites or all = true, not both.")
-        about = ("title", "author", "organisation", "date", "introduction")
-        cover = Cover(**{key: values.pop(key) for key in about if key in values})
+        written = {key: values.pop(key) for key in COVER_KEYS if key in values}
+        cover = filled_in(Cover(), written, files_in(path.parent))
         sites, every = tuple(values.pop("sites", ())), values.pop("all", False)
         chosen = {key: tuple(values.pop(key, ())) for key in ("group", "source", "match")}
         reference = values.pop("reference", None)
@@ -121,7 +114,7 @@ def read_definition(path: Path) -> Definition:
             values["overrides"] = [_override(*each) for each in enumerate(values["overrides"], 1)]
         Options(**values)
     except tomllib.TOMLDecodeError as error:
-        raise KbError(f"{path} is not valid TOML: {error}.") from error
+        raise KbError(f"{path} is not valid TOML: {error}.{_advice(error)}") from error
     except KbError as error:
         raise KbError(f"{path}: {error}") from error
     options = cast(OptionValues, values)
@@ -136,6 +129,15 @@ def read_definition(path: Path) -> Definition:
         boundary=boundary,
         shoreline=shoreline,
     )
+
+
+def _advice(error: tomllib.TOMLDecodeError) -> str:
+    """How to mend the two mistakes that paths and paragraphs invite."""
+    if re.search("Unescaped|hex value|Escaped character", str(error)):
+        return " In a path, write / in place of \\, or put the path in 'single quotes'."
+    if "Illegal character '\\n'" in str(error):
+        return ' Text of several lines goes between """ and """.'
+    return ""
 
 
 def _text(path: Path) -> str:
@@ -184,7 +186,7 @@ def _value(key: str, value: Any, kind: str) -> Any:
         if given in (str, int, dt.date):
             return str(value).strip()
     elif given in _TYPES[kind]:
-        return value.strip() if given is str else value
+        return textwrap.dedent(value).strip() if given is str else value
     raise KbError(f"{key} must be {kind}, not {value!r}.")
 
 

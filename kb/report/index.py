@@ -8,7 +8,7 @@ from kb.files import write_file
 from kb.report import text
 from kb.report.files import INDEX, file_stem
 from kb.report.maps.stations import MapStation, station_maps
-from kb.report.render import render_html, render_pdf
+from kb.report.render import in_formats, render_html
 from kb.report.site import ReportOutput
 
 _NAMED = 4
@@ -91,7 +91,7 @@ def _describe(c: Comparison | None) -> str:
 def write_index(
     entries: list[IndexEntry], failures: list[tuple[str, str]], layout: ReportOutput
 ) -> list[Path]:
-    """Write the index as HTML, and as a PDF too where PDFs alone were asked for."""
+    """Write the index as HTML, and in the reports' formats too where they are not HTML."""
     ranked = sorted(sorted(entries, key=lambda e: e.name), key=lambda e: e.rank, reverse=True)
     in_field = [entry for entry in ranked if not entry.laboratory]
     tests = [entry for entry in ranked if entry.laboratory]
@@ -109,9 +109,8 @@ def write_index(
         severity=SEVERITY,
         italics=text.Italics(entry.species for entry in entries),
     )
-    contents: dict[str, str | bytes] = {"html": html}
-    if "html" not in layout.formats:
-        contents["pdf"] = render_pdf(html)
+    formats = ["html"] if "html" in layout.formats else ["html", *layout.formats]
+    contents = in_formats(html, formats, layout.cover)
     return [write_file(layout.out / f"{INDEX}.{end}", each) for end, each in contents.items()]
 
 

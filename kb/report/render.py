@@ -4,7 +4,7 @@ import contextlib
 import io
 import traceback
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +23,10 @@ from kb.numbers import exact
 from kb.presentation.amounts import multiple
 from kb.presentation.traces import Prefix
 from kb.report import text
+from kb.report.covers.cover import Cover
+from kb.report.covers.images import embed_images, files_in
+from kb.report.covers.markdown import markdown_html
+from kb.report.files import single_file_ending
 from kb.report.legend import CONCERNS, TIERS
 from kb.resources import data_dir
 
@@ -73,6 +77,12 @@ def _prose(context: Context, value: object) -> Markup:
     return italics(value if isinstance(value, Markup) else worded(value or "", "document"))
 
 
+@jinja2.pass_context
+def _markdown(context: Context, written: str | None) -> Markup:
+    images = context["cover"].images if "cover" in context else {}
+    return markdown_html(written or "", images, context.get("italics", _NO_ITALICS))
+
+
 def _compiled_templates() -> jinja2.BytecodeCache | None:
     """Jinja's cache in the user's private temporary folder: compiling is a tenth of one report."""
     try:
@@ -100,7 +110,7 @@ def _environment(own: Path | None) -> jinja2.Environment:
         bytecode_cache=_compiled_templates() if own is None else None,
         **JINJA_SETTINGS,
     )
-    environment.filters.update(FILTERS, prose=_prose)
+    environment.filters.update(FILTERS, prose=_prose, markdown=_markdown)
     environment.globals.update(GLOBALS)
     return environment
 
@@ -133,13 +143,19 @@ def render_html(template: str, templates: Path | None = None, /, **context: Any)
     Pass `italics=Italics(species)` for the `prose` filter to set those names in italics.
     """
     try:
-        return _kept_environment(templates).get_template(template).render(context)
+        page = _kept_environment(templates).get_template(template).render(context)
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
         own = [f for f in frames if templates and Path(f.filename).is_relative_to(templates)]
         if not own:
             raise
         raise KbError(f"{own[-1].filename}, line {own[-1].lineno}: {error}") from error
+    if templates is None:
+        return page
+    try:
+        return embed_images(page, files_in(templates))
+    except KbError as error:
+        raise KbError(f"The templates in {templates}: {error}") from error
 
 
 def _weasyprint() -> ModuleType:
@@ -159,11 +175,24 @@ def _weasyprint() -> ModuleType:
 
 
 def usable_formats(
-    asked: str | Sequence[str] | None, warn: Callable[[str], None] | None = None
+    asked: str | Sequence[str] | None,
+    warn: Callable[[str], None] | None = None,
+    out: Path | None = None,
 ) -> list[str]:
-    """The formats to write. A PDF that was only the default gives way, with one warning."""
-    named = [asked] if isinstance(asked, str) else asked or FORMATS
+    """The formats to write. A PDF that was only the default gives way, with one warning.
+
+    Where `out` names one file, its ending is the format.
+    """
+    named = [asked] if isinstance(asked, str) else asked or ()
     formats = [each.lower() for each in named]
+    if out and (ending := single_file_ending(out)):
+        if set(formats) - {ending}:
+            raise KbError(
+                f"{out} names one file, so it cannot be written as {text.listing(formats)}. "
+                "Name a folder, or leave the format out."
+            )
+        asked = formats = [ending if ending in FORMATS else "html"]
+    formats = formats or list(FORMATS)
     for each in formats:
         if each not in FORMATS:
             raise KbError(f"Unknown format {each!r}. The formats are html and pdf.")
@@ -183,3 +212,13 @@ def render_pdf(html: str) -> bytes:
     weasyprint = _weasyprint()
     fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
     return bytes(weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf())
+
+
+def in_formats(html: str, formats: Collection[str], cover: Cover) -> dict[str, str | bytes]:
+    """The page in each of these formats, by their endings."""
+    contents: dict[str, str | bytes] = {}
+    if "html" in formats:
+        contents["html"] = html
+    if "pdf" in formats:
+        contents["pdf"] = render_pdf(html)
+    return contents

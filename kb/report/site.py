@@ -7,16 +7,15 @@ from typing import Any, TypeVar
 
 from kb.assess.results import Assessment, Comparison
 from kb.assess.trends.tally import tally
-from kb.files import write_file
 from kb.jsonable import to_json
 from kb.presentation.general_tables import general_tables
 from kb.report import workbook
-from kb.report.definition import Cover
+from kb.report.covers.cover import Cover
 from kb.report.figures import strips, time_charts
 from kb.report.figures.trend_charts import projection_chart, trend_chart, trend_prefix
-from kb.report.files import file_stem
+from kb.report.files import file_stem, write_files
 from kb.report.maps.stations import locator_map
-from kb.report.render import render_html, render_pdf
+from kb.report.render import in_formats, render_html
 from kb.report.sections import cautions, data_tables, inputs, levels
 from kb.report.sections.doses import dose_section
 from kb.report.sections.levels import Screening
@@ -55,18 +54,25 @@ def write_site(assessment: Assessment, layout: ReportOutput) -> list[Path]:
     stem, context = file_stem(assessment.site_key), _context(assessment, layout.cover)
     html = render_html("site.html", layout.templates, **context)
     tables = workbook.tables(assessment)
-    contents: dict[str, str | bytes] = {}
-    if "html" in layout.formats:
-        contents["html"] = html
-    if "pdf" in layout.formats:
-        contents["pdf"] = render_pdf(html)
+    contents = in_formats(html, layout.formats, layout.cover)
     contents["json"] = to_json(workbook.numbers(assessment)) + "\n"
     contents["xlsx"] = workbook.xlsx(tables)
     for name in _CSV_TABLES:
         # One left by an earlier run is renewed, lest it contradict this report.
         if name in context["cut"].values() or (layout.out / f"{stem}.{name}.csv").exists():
             contents[f"{name}.csv"] = workbook.csv_text(tables.get(name, []))
-    return [write_file(layout.out / f"{stem}.{end}", each) for end, each in contents.items()]
+    return write_files(layout.out, {f"{stem}.{end}": each for end, each in contents.items()})
+
+
+def _heading_lines(site: str, cover: Cover) -> int:
+    """The lines that long names, a client and a logo take from page one."""
+    names = cover.title + (cover.author or "") + (cover.organisation or "")
+    lines = 2 * (width(site) // 50) + width(names) // 70
+    if cover.client:
+        lines += 1 + width(cover.client) // 80
+    if cover.logo and width(site) > 24:
+        lines += 2
+    return lines
 
 
 def _context(assessment: Assessment, cover: Cover) -> dict[str, Any]:
@@ -108,17 +114,13 @@ def _context(assessment: Assessment, cover: Cover) -> dict[str, Any]:
     plotted = trends[:MOST_SERIES]
     dated = first("dated", time_charts.dated(subjects), MOST_SERIES - len(plotted))
     species = [r.species for r in assessment.receptors] + [e.species for e in assessment.exposures]
-    heading = (cover.title, cover.author or "", cover.organisation or "")
     return {
         "assessment": assessment,
         "cover": cover,
         "stem": file_stem(assessment.site_key),
         "subjects": subjects,
         "italics": Italics([*species, *(model.set_taxon for model in subjects.models)]),
-        "summary": summarise(
-            subjects,
-            2 * (width(assessment.site) // 50) + width("".join(heading)) // 70,
-        ),
+        "summary": summarise(subjects, _heading_lines(assessment.site, cover)),
         "panels": strips.panels(subjects),
         "predictions": predictions,
         "grounds": inputs.grounds(predictions),

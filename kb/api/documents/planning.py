@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 from kb.api.assessing import SiteNames
 from kb.api.base import PathLike, StoreHandle
-from kb.api.documents.reporting import requested, with_outlines
+from kb.api.documents.reporting import requested, with_cover, with_outlines
 from kb.errors import KbError
 from kb.findings import Finding
 
 if TYPE_CHECKING:
     from kb.assess.cleanup.results import CleanupPlan
     from kb.query.options import OptionValues
+    from kb.report.covers.cover import CoverValues
 
 
 class Planning(StoreHandle):
@@ -43,6 +44,7 @@ class Planning(StoreHandle):
         definition: PathLike | None = None,
         templates: PathLike | None = None,
         progress: Callable[[str], None] | None = None,
+        cover: str | CoverValues | None = None,
         **options: Unpack[OptionValues],
     ) -> CleanupPlan:
         """Work out how clean the sediment must be, where to treat it, and what that achieves.
@@ -82,7 +84,8 @@ class Planning(StoreHandle):
             Whether the area's mean or each station must meet the goal. By default it is each
             station for an animal that stays put, or where no area can be drawn.
         out : path, optional
-            The folder to write the plan in. Without it no file is written.
+            The folder to write the plan in, or the one file to write, such as ``plan.pdf``.
+            Without it no file is written.
         title : str, optional
             The document's title.
         formats : str or sequence of str, optional
@@ -94,6 +97,9 @@ class Planning(StoreHandle):
             A folder of your own templates, which take the place of those of the same name.
         progress : callable, optional
             It is called with a line of text for each warning.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
         **options
             The choices that `assess` lists, such as `species`, `date_from` and `as_of`.
 
@@ -129,10 +135,10 @@ class Planning(StoreHandle):
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out or ".", options
         )
-        asked = with_outlines(asked, boundary, shoreline)
-        chosen, cover = Options(**asked.options), asked.cover
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
+        chosen, titled = Options(**asked.options), asked.cover
         levels = in_sediment(goal, "goal"), in_sediment(replacement, "replacement")
-        request = PlanRequest(*levels, depth, rule, cover.outlines)
+        request = PlanRequest(*levels, depth, rule, titled.outlines)
         with self.read(chosen.as_of) as snapshot:
             narrowed = (asked.group, asked.source, asked.match)
             if not (found := find_sites(snapshot, asked.sites, asked.all, *narrowed)):
@@ -142,13 +148,13 @@ class Planning(StoreHandle):
             return plan
 
         from kb.report.cleanup.files import write_plan
-        from kb.report.definition import Cover
+        from kb.report.covers.cover import Cover
         from kb.report.render import usable_formats
         from kb.text import capital, listing
 
-        if title or cover.title == Cover.title:
+        if title or titled.title == Cover.title:
             where = f", {listing(asked.group)}" if asked.group else ""
-            cover = replace(cover, title=title or f"{capital(plan.analyte)} in sediment{where}")
-        formats = usable_formats(formats, progress)
-        plan.files = write_plan(plan, folder, formats, cover, asked.templates)
+            titled = replace(titled, title=title or f"{capital(plan.analyte)} in sediment{where}")
+        formats = usable_formats(formats, progress, folder)
+        plan.files = write_plan(plan, folder, formats, titled, asked.templates)
         return plan

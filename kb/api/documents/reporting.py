@@ -14,6 +14,7 @@ from kb.findings import Finding
 
 if TYPE_CHECKING:
     from kb.query.options import OptionValues
+    from kb.report.covers.cover import CoverValues
     from kb.report.definition import Definition
 
 
@@ -36,6 +37,7 @@ class Reporting(StoreHandle):
         match: SiteNames = None,
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
+        cover: str | CoverValues | None = None,
         **options: Unpack[OptionValues],
     ) -> list[Path]:
         """Write each site's report with its numbers, and an index if there are several.
@@ -47,7 +49,7 @@ class Reporting(StoreHandle):
         all : bool, default False
             Take every site that has observations, in place of naming `sites`.
         out : path, default "reports"
-            The folder to write in.
+            The folder to write in, or for one site the one file to write, such as ``bay.pdf``.
         formats : str or sequence of str, optional
             ``"html"``, ``"pdf"`` or both. By default both are written, or HTML and a warning where
             PDFs cannot be made.
@@ -70,6 +72,9 @@ class Reporting(StoreHandle):
             A GeoJSON file whose polygons and lines are outlined on the maps.
         shoreline : path, optional
             A GeoJSON file of your own shores, drawn over ours. Its polygons are water.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -97,13 +102,14 @@ class Reporting(StoreHandle):
         True
         """
         from kb.report.batch import write_reports
+        from kb.report.files import single_file_ending
         from kb.report.render import usable_formats
         from kb.report.site import ReportOutput
 
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out, options
         )
-        asked = with_outlines(asked, boundary, shoreline)
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
         if workers < 1:
             raise KbError(Finding("report.workers", workers=workers))
         assessing = Assessing(self.path)
@@ -111,11 +117,15 @@ class Reporting(StoreHandle):
         found = assessing.find_sites(asked.sites, asked.all, asked.options.get("as_of"), **narrowed)
         if not found:
             raise KbError(Finding("report.no_sites"))
+        is_one_file = single_file_ending(folder) is not None
+        if is_one_file and len(found) > 1:
+            raise KbError(Finding("report.one_file", out=str(folder), n=len(found)))
+        formats = usable_formats(formats, progress, folder)
         return write_reports(
             {site.key: site.name for site in found},
             lambda keys: assessing.assess(keys, detail=True, **asked.options),
-            ReportOutput(folder, usable_formats(formats, progress), asked.cover, asked.templates),
-            index=not asked.sites or len(found) > 1,
+            ReportOutput(folder, formats, asked.cover, asked.templates),
+            index=not is_one_file and (not asked.sites or len(found) > 1),
             workers=workers,
             progress=progress,
         )
@@ -126,6 +136,7 @@ class Reporting(StoreHandle):
         *,
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
+        cover: str | CoverValues | None = None,
         **options: Unpack[OptionValues],
     ) -> str:
         """Make one site's report as a web page. No file is written.
@@ -138,6 +149,9 @@ class Reporting(StoreHandle):
             A GeoJSON file whose polygons and lines are outlined on the maps.
         shoreline : path, optional
             A GeoJSON file of your own shores, drawn over ours. Its polygons are water.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -160,9 +174,9 @@ class Reporting(StoreHandle):
         from kb.report.definition import Definition
         from kb.report.site import site_html
 
-        cover = with_outlines(Definition(), boundary, shoreline).cover
+        asked = with_cover(self, with_outlines(Definition(), boundary, shoreline), cover)
         (assessment,) = Assessing(self.path).assess([site], detail=True, **options)
-        return site_html(assessment, cover)
+        return site_html(assessment, asked.cover)
 
     def report_pdf(
         self,
@@ -170,6 +184,7 @@ class Reporting(StoreHandle):
         *,
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
+        cover: str | CoverValues | None = None,
         **options: Unpack[OptionValues],
     ) -> bytes:
         """Make one site's report as a PDF, which needs the Pango library. No file is written.
@@ -182,6 +197,9 @@ class Reporting(StoreHandle):
             A GeoJSON file whose polygons and lines are outlined on the maps.
         shoreline : path, optional
             A GeoJSON file of your own shores, drawn over ours. Its polygons are water.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -203,7 +221,9 @@ class Reporting(StoreHandle):
         """
         from kb.report.render import render_pdf
 
-        return render_pdf(self.report_html(site, boundary=boundary, shoreline=shoreline, **options))
+        return render_pdf(
+            self.report_html(site, boundary=boundary, shoreline=shoreline, cover=cover, **options)
+        )
 
 
 def requested(
@@ -221,6 +241,7 @@ def requested(
     from kb.query.options import Options
     from kb.query.sites import listed
     from kb.report.definition import Definition, read_definition
+    from kb.report.files import single_file_ending
     from kb.report.render import check_templates
 
     names, path = _definition_among(listed(sites), definition)
@@ -234,7 +255,7 @@ def requested(
     if asked.templates:
         check_templates(asked.templates)
     folder = Path(out).expanduser()
-    if folder.exists() and not folder.is_dir():
+    if folder.exists() and not folder.is_dir() and not single_file_ending(folder):
         raise KbError(f"Cannot write reports in {folder}: it is not a folder.")
     return asked, folder
 
@@ -249,6 +270,23 @@ def with_outlines(
     from kb.geography.geojson import read_outlines
 
     return replace(asked, cover=replace(asked.cover, outlines=read_outlines(boundary, shoreline)))
+
+
+def with_cover(
+    store: StoreHandle, asked: Definition, cover: str | CoverValues | None
+) -> Definition:
+    """The definition under a remembered cover or these values, which outrank its own."""
+    from kb.report.covers.cover import filled_in
+    from kb.report.covers.images import files_in
+    from kb.report.covers.stored import read_cover
+
+    if not cover:
+        return asked
+    if not isinstance(cover, str):
+        return replace(asked, cover=filled_in(asked.cover, cover, files_in(Path())))
+    with store.read() as snapshot:
+        remembered = read_cover(snapshot, cover)
+    return replace(asked, cover=remembered.over(asked.cover))
 
 
 def _definition_among(

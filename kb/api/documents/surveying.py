@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Unpack
 
 from kb.api.assessing import SiteNames
 from kb.api.base import PathLike, StoreHandle
-from kb.api.documents.reporting import requested, with_outlines
+from kb.api.documents.reporting import requested, with_cover, with_outlines
 from kb.errors import KbError
 from kb.findings import Finding
 
 if TYPE_CHECKING:
     from kb.curate.changes.backgrounds import BackgroundRun
     from kb.query.options import OptionValues
+    from kb.report.covers.cover import CoverValues
 
 
 class Surveying(StoreHandle):
@@ -39,6 +40,7 @@ class Surveying(StoreHandle):
         progress: Callable[[str], None] | None = None,
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
+        cover: str | CoverValues | None = None,
         **options: Unpack[OptionValues],
     ) -> list[Path]:
         """Write one document, workbook and map layer for many stations.
@@ -56,7 +58,7 @@ class Surveying(StoreHandle):
         match : str or sequence of str, optional
             Keep only the sites whose names fit one of these patterns, such as ``"Harbour*"``.
         out : path, default "reports"
-            The folder to write in.
+            The folder to write in, or the one file to write, such as ``bay.pdf``.
         title : str, optional
             The document's title.
         reference : str, optional
@@ -76,6 +78,9 @@ class Surveying(StoreHandle):
             A GeoJSON file whose polygons and lines are outlined on the maps.
         shoreline : path, optional
             A GeoJSON file of your own shores, drawn over ours. Its polygons are water.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -104,18 +109,18 @@ class Surveying(StoreHandle):
         from kb.assess.areas.survey import run_survey
         from kb.query.options import Options
         from kb.query.sites import find_sites
-        from kb.report.definition import Cover
+        from kb.report.covers.cover import Cover
         from kb.report.render import usable_formats
         from kb.report.survey.files import write_survey
 
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out, options
         )
-        asked = with_outlines(asked, boundary, shoreline)
-        chosen, cover = Options(**asked.options), asked.cover
-        formats, reference = usable_formats(formats, progress), reference or asked.reference
-        if title or cover.title == Cover.title:
-            cover = replace(cover, title=title or "Contaminant survey")
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
+        chosen, titled = Options(**asked.options), asked.cover
+        formats, reference = usable_formats(formats, progress, folder), reference or asked.reference
+        if title or titled.title == Cover.title:
+            titled = replace(titled, title=title or "Contaminant survey")
         with self.read(chosen.as_of) as snapshot:
             narrowed = (asked.group, asked.source, asked.match)
             if not (found := find_sites(snapshot, asked.sites, asked.all, *narrowed)):
@@ -123,7 +128,7 @@ class Surveying(StoreHandle):
             survey = run_survey(
                 snapshot, found, chosen, reference=reference, pool=areas, progress=progress
             )
-        return write_survey(survey, folder, formats, cover, asked.templates, progress)
+        return write_survey(survey, folder, formats, titled, asked.templates, progress)
 
     def background(
         self,

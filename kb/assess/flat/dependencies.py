@@ -1,8 +1,8 @@
 """For each site, a digest of all that its results can depend on.
 
 Every row of every table counts for every site, but for the exceptions made here: a site's own
-record and results, sources, the rows in `_SEPARATE`, the bytes of documents and the log of
-revisions. So a table that is added later is safe as it stands, if slower than it need be.
+record and results, sources, the rows in `_SEPARATE`, the bytes of documents, report covers and
+the log of revisions. So a table that is added later is safe as it stands, if slower than need be.
 """
 
 import json
@@ -42,7 +42,6 @@ _READ_NO_SITES = {
     "parameter_history",
     "parameter_set_history",
     "published_prediction_history",
-    "report_cover_history",
     "species_history",
     "threshold_history",
     "toxicity_value_history",
@@ -51,6 +50,7 @@ _READ_NO_SITES = {
 _READ_APART = {
     "document_part",
     "observation_history",
+    "report_cover_history",
     "revision_log",
     "site_history",
     "source_history",
@@ -59,7 +59,7 @@ _READ_APART = {
 _SEPARATE = {
     "analyte_history": f"family = '{codes.UNRECOGNISED}'",
     "background_history": "true",
-    "document_history": "source IS NOT NULL",
+    "document_history": "true",  # one of no source, such as a logo, concerns no site
     "doubt_history": "true",
     "note_history": "subject_type IN ('site', 'source')",
 }

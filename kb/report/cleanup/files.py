@@ -7,14 +7,14 @@ from pathlib import Path
 from kb.assess.cleanup.results import CleanupPlan
 from kb.assess.flat.columns import items_of, named_cells, table_columns
 from kb.assess.flat.sheets import workbook
-from kb.files import write_file
 from kb.jsonable import plain, to_json
 from kb.presentation.general_tables import general_tables
 from kb.presentation.result_tables import tables_of
 from kb.report.cleanup.figures import plan_charts, plan_maps
 from kb.report.cleanup.layers import footprint_geojson, polygons_geojson
 from kb.report.definition import Cover
-from kb.report.render import render_html, render_pdf
+from kb.report.files import write_files
+from kb.report.render import in_formats, render_html
 from kb.report.text import Italics
 
 # Long tables are slow to lay out. The workbook has them whole.
@@ -58,15 +58,11 @@ def write_plan(
 ) -> list[Path]:
     """All are made before any is written, so that a failure leaves no mix of old and new."""
     html = plan_html(plan, cover, templates)
-    contents: dict[str, str | bytes] = {}
-    if "html" in formats:
-        contents["cleanup.html"] = html
-    if "pdf" in formats:
-        contents["cleanup.pdf"] = render_pdf(html)
+    contents = {f"cleanup.{end}": each for end, each in in_formats(html, formats, cover).items()}
     contents["cleanup.xlsx"] = plan_xlsx(plan)
     contents["cleanup.json"] = to_json(plan) + "\n"
     contents["cleanup.geojson"] = polygons_geojson(plan)
     # One left by an earlier run is renewed, lest it contradict this plan.
     if plan.footprint or (folder / "footprint.geojson").exists():
         contents["footprint.geojson"] = footprint_geojson(plan)
-    return [write_file(folder / name, content) for name, content in contents.items()]
+    return write_files(folder, contents)

@@ -46,7 +46,6 @@ _FEW_ROWS = 30
 _MOST_SPREADS = 30
 _LEAST_SPREAD = 3
 _MOST_DOTS = 100
-_INTRODUCTION_ON_PAGE_ONE = 240  # characters
 _MOST_CONTRASTS = 10
 _MOST_BACKGROUNDS = 40
 _MOST_FIRST_STEPS = 6
@@ -96,7 +95,7 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
         templates,
         survey=survey,
         cover=cover,
-        brief=len(cover.introduction or "") <= _INTRODUCTION_ON_PAGE_ONE,
+        brief=not cover.has_long_introduction,
         noted=_noted(sites),
         words=words,
         worded=lambda message: worded(message, "document"),
@@ -158,7 +157,7 @@ def _first_steps(survey: Survey, cover: Cover) -> int:
     stations = survey.stations
     remarks = (
         *(survey.failures, survey.high_in_fines, survey.reference, cover.introduction),
-        survey.backgrounds.stored,
+        *(survey.backgrounds.stored, cover.client),
         *(any(each.trends for each in stations), any(each.hot_spots for each in stations)),
         any(each.provenance.options.within_km or not each.environment for each in stations),
         any(each.risk_totals for each in stations),

@@ -1,6 +1,6 @@
 """Writing a survey's files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -8,9 +8,9 @@ from pathlib import Path
 from kb.assess.areas.survey import Progress, Survey
 from kb.assess.many import SITES_PER_WORKER
 from kb.errors import KbError
-from kb.files import write_file
 from kb.report.definition import Cover
-from kb.report.render import render_pdf
+from kb.report.files import write_files
+from kb.report.render import in_formats
 from kb.report.survey.document import survey_html
 from kb.report.survey.flat import geojson
 from kb.report.survey.workbook import survey_xlsx
@@ -40,24 +40,21 @@ def write_survey(
     is_large = "pdf" in formats and len(survey.sites) >= SITES_PER_WORKER
     with Workers(1 if is_large else 0, nullcontext) as workers:
         html = survey_html(survey, cover, templates)
-        makers: dict[str, Callable[[], str | bytes]] = {"html": lambda: html}
-        makers["xlsx"] = lambda: survey_xlsx(survey, cover)
-        makers["geojson"] = lambda: geojson(survey)
-        if "pdf" in formats:
-            pdfs = workers.begin(partial(_as_pdf, html), None)
-            makers["pdf"] = lambda: pdfs()[0]
-        made: dict[str, str | bytes] = {}
-        wanted = dict.fromkeys((*formats, "xlsx", "geojson"))
-        for end in (end for end in makers if end in wanted):
-            if progress:
-                progress(f"Writing survey.{end}")
-            made[end] = makers[end]()
-    contents = {folder / f"survey.{end}": made[end] for end in wanted}
-    paths = [write_file(path, content) for path, content in contents.items()]
+        documents = workers.begin(partial(_documents, html, formats, cover), None)
+        if progress:
+            progress("Writing the workbook")
+        numbers: dict[str, str | bytes] = {"xlsx": survey_xlsx(survey, cover)}
+        numbers["geojson"] = geojson(survey)
+        if progress:
+            progress("Laying out the document")
+        contents = documents()[0] | numbers
+    paths = write_files(folder, {f"survey.{end}": each for end, each in contents.items()})
     if survey.failures:
         raise SurveyIncompleteError(survey.failures, paths)
     return paths
 
 
-def _as_pdf(html: str, tool: None) -> list[bytes]:
-    return [render_pdf(html)]
+def _documents(
+    html: str, formats: Sequence[str], cover: Cover, tool: None
+) -> list[dict[str, str | bytes]]:
+    return [in_formats(html, formats, cover)]

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Templates
 from kb.cli.common import AsJson, print_json, printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_options
@@ -40,16 +41,13 @@ def cleanup(
     ] = None,
     as_json: AsJson = False,
     out: Annotated[
-        Path | None, _text("DIR", "Where to write. Default: reports; with --json, nowhere.")
+        Path | None, _text("DIR|FILE", "Where to write. Default: reports; with --json, nowhere.")
     ] = None,
     title: Annotated[str | None, _text("TEXT", "The plan's name.")] = None,
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", metavar="html|pdf", help="Default: both.")
-    ] = None,
-    definition: Annotated[
-        Path | None, _text("FILE.toml", "Title, author, sites and options.")
-    ] = None,
-    templates: Annotated[Path | None, _text("DIR", "Templates to use in place of ours.")] = None,
+    formats: Formats = None,
+    definition: DefinitionFile = None,
+    templates: Templates = None,
+    cover: CoverName = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -86,6 +84,7 @@ def cleanup(
         formats=formats,
         definition=definition,
         templates=templates,
+        cover=cover,
         progress=lambda message: warn(printable(message)),
         **options,
     )

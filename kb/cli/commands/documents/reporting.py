@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Out, Templates
 from kb.cli.common import printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_selection_and_options
@@ -18,21 +19,16 @@ def report(
     context: typer.Context,
     sites: Sites = None,
     all_sites: AllSites = False,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("reports"),
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", metavar="html|pdf", help="Default: both.")
-    ] = None,
-    definition: Annotated[
-        Path | None, typer.Option(metavar="FILE.toml", help="Title, author, sites and options.")
-    ] = None,
-    templates: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Templates to use in place of ours.")
-    ] = None,
+    out: Out = Path("reports"),
+    formats: Formats = None,
+    definition: DefinitionFile = None,
+    templates: Templates = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes. Default: one per core, up to 8.")
     ] = None,
     boundary: Boundary = None,
     shoreline: Shoreline = None,
+    cover: CoverName = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -59,6 +55,7 @@ def report(
             formats=formats,
             definition=definition,
             templates=templates,
+            cover=cover,
             boundary=boundary,
             shoreline=shoreline,
             workers=default_workers() if workers is None else workers,

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Out, Templates
 from kb.cli.common import printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_selection_and_options
@@ -18,23 +19,18 @@ def survey(
     context: typer.Context,
     sites: Sites = None,
     all_sites: AllSites = False,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("reports"),
+    out: Out = Path("reports"),
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The survey's name.")] = None,
     reference: Annotated[
         str | None, typer.Option(metavar="GROUP", help="Compare the other stations with these.")
     ] = None,
     areas: Annotated[bool, typer.Option(help="Also pool each group as an area.")] = True,
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", metavar="html|pdf", help="Default: both.")
-    ] = None,
-    definition: Annotated[
-        Path | None, typer.Option(metavar="FILE.toml", help="Title, author, sites and options.")
-    ] = None,
-    templates: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Templates to use in place of ours.")
-    ] = None,
+    formats: Formats = None,
+    definition: DefinitionFile = None,
+    templates: Templates = None,
     boundary: Boundary = None,
     shoreline: Shoreline = None,
+    cover: CoverName = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -62,6 +58,7 @@ def survey(
             formats=formats,
             definition=definition,
             templates=templates,
+            cover=cover,
             boundary=boundary,
             shoreline=shoreline,
             progress=lambda message: warn(printable(message)),

@@ -1,0 +1,1 @@
+"""What an author adds to a document: client, logo, introduction and conclusions."""
