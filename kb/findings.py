@@ -36,7 +36,10 @@ class Finding(str):
     remarks: tuple["Finding", ...]
 
     def __new__(cls, code: str, remarks: tuple["Finding", ...] = (), /, **values: Any) -> Self:
-        finding = super().__new__(cls, _word(code, values, remarks, "terminal"))
+        words = (
+            _word(code, values, remarks, "terminal") if values or remarks else _fixed_words(code)
+        )
+        finding = super().__new__(cls, words)
         finding.code, finding.values, finding.remarks = code, values, remarks
         return finding
 
@@ -47,7 +50,12 @@ class Finding(str):
 
     def then(self, *remarks: "Finding") -> "Finding":
         """This finding with others after it."""
-        return Finding(self.code, (*self.remarks, *remarks), **self.values)
+        if not remarks:
+            return self
+        # Its own words and theirs are already made.
+        longer = str.__new__(Finding, " ".join(filter(None, (self, *remarks))))
+        longer.code, longer.values, longer.remarks = self.code, self.values, self.remarks + remarks
+        return longer
 
     def has(self, *codes: str) -> bool:
         """Whether it, or one of its remarks, has one of these codes."""
@@ -116,6 +124,11 @@ def _pieces(code: str, front: Front) -> tuple[list[Any], dict[str, str]]:
     return list(Formatter().parse(entry)), {
         f"option[{option}]": names.get(front, names["browser"]) for option, names in options.items()
     }
+
+
+@cache
+def _fixed_words(code: str) -> str:
+    return _word(code, {}, (), "terminal")
 
 
 def _word(code: str, values: dict[str, Any], remarks: tuple[Finding, ...], front: Front) -> str:

@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 # A worker takes about a second to start, in which time some 50 sites are assessed.
 SITES_PER_WORKER = 50
-MOST_SITES_PER_TASK = 25
+MOST_SITES_PER_TASK = 40
 _STORE_FILE = (
     "SELECT path, readonly FROM duckdb_databases() WHERE database_name = current_database()"
 )

@@ -45,8 +45,10 @@ def target(
             level = _against_range(level, *fitted_range)
         background = (backgrounds or {}).get(level.medium)
         doubts = _doubts(level, background, None if anchor else measured, dry_limit)
-        remarks = [*filter(None, [level.remark]), *doubts]
-        levels.append(replace(level, remark=remarks[0].then(*remarks[1:]) if remarks else None))
+        if remarks := list(doubts):
+            first, *rest = [level.remark, *remarks] if level.remark else remarks
+            level = replace(level, remark=first.then(*rest))
+        levels.append(level)
     return Target(
         prediction.analyte,
         prediction.species,
@@ -118,7 +120,8 @@ def _level(
         )
         # The same draw as tops the 90% interval, so that an exposure at this target is `below`.
         fifth = len(levels) - 1 - int(0.95 * len(levels))
-        confident = float(np.partition(levels, fifth)[fifth]) or None
+        levels.partition(fifth)
+        confident = float(levels[fifth]) or None
         if confident is None:
             remarks.append(Finding("predict.not_surely_reachable"))
     if central and any(e.mean is None for r, e in model.exposures.items() if r != role):

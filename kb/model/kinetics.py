@@ -36,7 +36,9 @@ class Pools(NamedTuple):
     @property
     def total(self) -> Numeric:
         """The whole concentration in tissue, in µg/g dry weight."""
-        return self.food + self.water + self.initial
+        taken_up = self.food + self.water
+        is_clean_start = isinstance(self.initial, float) and self.initial == 0
+        return taken_up if is_clean_start else taken_up + self.initial
 
 
 def food_influx(ae: Numeric, ir: Numeric, food: Numeric) -> Numeric:

@@ -187,8 +187,8 @@ class Transfer:
         per_water = self.per_water
         if self.cap_per_water is not None:
             per_water = np.minimum(per_water, self.cap_per_water)
-        by_food = self.per_food * self.food_mix.get(role, 0.0)
-        by_water = per_water * self.water_mix.get(role, 0.0)
+        by_food = _times(self.food_mix[role], self.per_food) if role in self.food_mix else 0.0
+        by_water = _times(self.water_mix[role], per_water) if role in self.water_mix else 0.0
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.background is None or role not in self.food_mix:
                 level = room / (by_food + by_water)
@@ -277,8 +277,13 @@ class PowerLaw:
             return np.asarray(self.per * np.power(limit / self.level, np.divide(1, self.slope)))
 
 
+def _times(factor: Numeric, amount: Numeric) -> Numeric:
+    """Their product, without a pass over the draws where a factor of 1 leaves them as they are."""
+    return amount if isinstance(factor, float) and factor == 1 else factor * amount
+
+
 def _mixed(mix: Values, exposures: Values) -> Numeric:
-    first, *rest = (factor * exposures.get(role, 0.0) for role, factor in mix.items())
+    first, *rest = [_times(factor, exposures.get(role, 0.0)) for role, factor in mix.items()]
     return sum(rest, first)
 
 
