@@ -191,10 +191,10 @@ class Transfer:
         by_water = _times(self.water_mix[role], per_water) if role in self.water_mix else 0.0
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.background is None or role not in self.food_mix:
-                level = room / (by_food + by_water)
-            else:
-                past_bend = (room + self.per_food * self.background) / (by_food + by_water)
-                level = np.minimum(past_bend, room / by_water)
+                # Where there is no room and no uptake, 0/0 becomes 0.
+                return np.asarray(np.fmax(room / (by_food + by_water), 0.0))
+            past_bend = (room + self.per_food * self.background) / (by_food + by_water)
+            level = np.minimum(past_bend, room / by_water)
         return np.where(room > 0, level, 0.0)
 
 

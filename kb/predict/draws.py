@@ -122,7 +122,8 @@ class Sampler:
         else:
             return value
         # Rounded as the draws will be, so that exposures of the typical spread share them.
-        draws = value * self._lognormal(role, float(np.float32(log_sd)))
+        factors = self._lognormal(role, float(np.float32(log_sd)))
+        draws: Array = np.multiply(value, factors, dtype=np.float64)
         return np.minimum(draws, 1.0) if spread.is_fraction else draws
 
     def variance_shares(self, drawn: Drawn) -> dict[str, float]:
@@ -130,7 +131,9 @@ class Sampler:
         if len(drawn.varied) < 2:
             return dict.fromkeys(drawn.varied, 1.0)
         # The offset keeps draws of zero, from a background above the total, finite.
-        logs = np.log(drawn.tissue / (drawn.tissue.max() or 1.0) + 1e-6, dtype=np.float32)
+        scaled = drawn.tissue / (drawn.tissue.max() or 1.0)
+        scaled += 1e-6
+        logs = np.log(scaled, dtype=np.float32)
         logs -= logs.mean()
         squares = {
             role: float(np.einsum("i,i", self.normal(role), logs)) ** 2 for role in drawn.varied
@@ -158,15 +161,15 @@ class Sampler:
         reach = 1 - np.sqrt(2 * np.where(is_lower, uniform, 1 - uniform))
         return np.where(is_lower, reach, 0.0), np.where(is_lower, 0.0, reach)
 
-    def _make_lognormal(self, role: str, log_sd: float) -> Array:
-        return np.asarray(np.exp(log_sd * self.normal(role)), dtype=np.float64)
+    def _make_lognormal(self, role: str, log_sd: float) -> NDArray[np.float32]:
+        return np.exp(log_sd * self.normal(role))
 
     def _make_normal(self, role: str) -> NDArray[np.float32]:
         return self._normal[self._order(role)]
 
     def _make_error(self, log_sd: float) -> Array:
         """Draws of measured / predicted."""
-        return self._make_lognormal(MODEL_ERROR, log_sd)
+        return self._make_lognormal(MODEL_ERROR, log_sd).astype(np.float64)
 
 
 def _varied(values: dict[str, Numeric]) -> list[str]:
