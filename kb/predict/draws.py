@@ -162,7 +162,7 @@ class Sampler:
         return np.where(is_lower, reach, 0.0), np.where(is_lower, 0.0, reach)
 
     def _make_lognormal(self, role: str, log_sd: float) -> NDArray[np.float32]:
-        return np.exp(log_sd * self.normal(role))
+        return np.asarray(np.exp(log_sd * self.normal(role)))
 
     def _make_normal(self, role: str) -> NDArray[np.float32]:
         return self._normal[self._order(role)]
