@@ -5,13 +5,14 @@ from typing import Any, Literal
 
 from kb.display import displayed
 from kb.ingest.files.sheets import column_letters
-from kb.ingest.importer import FileReading, Importer
+from kb.ingest.importer import Importer
 from kb.ingest.options import ImportOptions
 from kb.ingest.outcome import ImportOutcome
 from kb.ingest.questions import Question
 from kb.ingest.shapes.dialects import dialect
 from kb.ingest.shapes.layouts import Header
 from kb.ingest.shapes.reading import GUESSES, ColumnUse, SheetReading
+from kb.ingest.steps.sheet_reading import FileReading
 
 How = Literal["header", "contents", "chosen", "results", "ignored", "unused"]
 

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from kb.errors import KbError
-from kb.findings import Finding
 from kb.ingest import limits
-from kb.ingest.cells.sieves import parse_coarse_fraction, parse_sieve
 from kb.ingest.cells.text import looks_like_species
-from kb.ingest.cells.units import UnitError, split_basis
 from kb.ingest.cells.values import is_blank, refuse_formula_fault
-from kb.ingest.names import KnownAnalyte, Named, Vocabulary
-from kb.ingest.options import CODED, ImportOptions
-from kb.ingest.rows.conversions import factor, is_concentration, is_per_volume, weighed_as
+from kb.ingest.meaning.matrix import MatrixReader
+from kb.ingest.meaning.record import CellReader, Meaning
+from kb.ingest.meaning.scale import ScaleReader
+from kb.ingest.names import Named, Vocabulary
+from kb.ingest.options import ImportOptions
+from kb.ingest.rows.conversions import is_concentration, is_per_volume, weighed_as
 from kb.ingest.rows.findings import clause
 from kb.ingest.rows.flags import FLAG_FIELDS, answer, read_flags
 from kb.ingest.shapes.dialects import Dialect, OutOfScopeError, dialect
@@ -32,61 +31,17 @@ LEFT_OUT = "leave them out"
 UNKNOWN_ANALYTE = "unknown analyte"
 # Only these come by the percent; an organic compound in % is a surrogate's recovery.
 _BULK_FAMILIES = ("metal", "major", "inorganic", "property", "other")
-# These only describe a sample, so a unit that does not convert is no reason to stop.
-_INCIDENTAL = ("major", "inorganic", "length", "index")
 _USUAL_UNITS = {"percent": "%", "hardness": "mg/L"}
 _UNCERTAINTY = {"sd": 1.0, "expanded": 0.5}
 
 
-@dataclass
-class Meaning:
-    """The stored description of a result, or why there is none.
-
-    A value becomes `offset + factor × value`. A unit's problem counts only on rows that need it.
-    """
-
-    skip: str | None = None
-    problem: str | None = None
-    analyte: str | None = None
-    medium: str | None = None
-    fraction: str | None = None
-    extraction: str | None = None
-    treatment: str | None = None
-    species: str | None = None
-    tissue: str | None = None
-    unit: str | None = None
-    basis: str | None = None
-    printed_unit: str | None = None
-    qualifier: str | None = None
-    detection: str | None = None
-    quality: str = "usable"
-    statistic: str = "sample"
-    remark: str | None = None
-    unit_problem: str | None = None
-    limit_problem: str | None = None
-    factor: float | None = None
-    offset: float = 0.0
-    detection_limit_factor: float | None = None
-    reporting_limit_factor: float | None = None
-    ceiling: float | None = None
-    can_be_zero: bool = False
-    # The file's one limit is a detection limit, and not the reporting limit that it is read as.
-    limit_detects: bool = False
-    is_duplicate: bool = False
-    # A stated uncertainty times the first, or times the second and the value, is an SD.
-    uncertainty_factor: float | None = None
-    uncertainty_share: float | None = None
-    # (code, detail) pairs, which `findings` turns into warnings.
-    notes: list[tuple[str, str]] = field(default_factory=list)
-
-
-class Interpreter:
-    """Reads descriptive cells in one dialect, with one user's options."""
+class Interpreter(CellReader):
+    """Reads a row's analyte and flags, and has the other readers fill in the rest."""
 
     def __init__(self, dialect: Dialect, options: ImportOptions, names: Vocabulary) -> None:
-        self.dialect, self.names = dialect, names
-        self.aliases = options.aliases
-        self.defaults = {name: text for name, text in options.set.items() if text}
+        super().__init__(dialect, options, names)
+        self.matrix = MatrixReader(dialect, options, names)
+        self.scale = ScaleReader(dialect, options, names)
 
     def read(self, row: Mapping[str, str]) -> Meaning:
         """The meaning of a row's cells, which are keyed by field."""
@@ -117,10 +72,6 @@ class Interpreter:
         if text.casefold() not in self.aliases:
             text = self.dialect.part(name, text)
         return self.aliases.get(text.casefold(), text)
-
-    def _refusal(self, problem: str, kind: str) -> Exception:
-        """A typing error in a user's own table is just another sort of result in a portal's."""
-        return OutOfScopeError(kind) if self.dialect.portal else KbError(problem)
 
     def _describe(self, meaning: Meaning, given: dict[str, str]) -> None:
         for name, text in given.items():
@@ -158,19 +109,21 @@ class Interpreter:
             if as_element:
                 analyte, weighed_element = as_element.analyte, element
         meaning.analyte = analyte.key
-        cells |= self._implied(given.get("medium", ""), named, given)
-        meaning.medium = self._medium(meaning, cells, given, unit or cells.get("limit_unit", ""))
+        cells |= self.matrix.implied(given.get("medium", ""), named, given)
+        meaning.medium = self.matrix.medium(
+            meaning, cells, given, unit or cells.get("limit_unit", "")
+        )
         if meaning.medium != "tissue" and (
             place := self.dialect.decode("no_habitat", cells.get("site_type", ""))
         ):
-            _set_aside(meaning, place)
+            meaning.set_aside(place)
         if meaning.medium in codes.WATERS and analyte.quantity in ("percent", "mass", "length"):
             raise OutOfScopeError("a property of solids, measured in water")
-        self._read_fraction(
+        self.matrix.read_fraction(
             meaning, cells, given.get("fraction", ""), given.get("heading_fraction", named.fraction)
         )
-        self._read_organism(meaning, cells)
-        self._read_units(meaning, cells, given, unit, analyte, weighed_element)
+        self.matrix.read_organism(meaning, cells)
+        self.scale.read_units(meaning, cells, given, unit, analyte, weighed_element)
         flags = read_flags(cells, self.dialect, self.aliases)
         meaning.detection, meaning.qualifier = flags.detection, flags.qualifier
         meaning.quality = meaning.quality if flags.quality == "usable" else flags.quality
@@ -188,7 +141,7 @@ class Interpreter:
             statistic = self.dialect.decode("statistic", cells["statistic"])
             meaning.statistic = statistic or "sample"
             if statistic is None:
-                _set_aside(meaning, f"a statistic other than a mean ({cells['statistic']})")
+                meaning.set_aside(f"a statistic other than a mean ({cells['statistic']})")
 
     def _read_limit_type(self, meaning: Meaning, text: str) -> None:
         """A portal keeps upper limits and standards in the same column as detection limits."""
@@ -268,221 +221,9 @@ class Interpreter:
             raise OutOfScopeError(UNKNOWN_ANALYTE)
         return self.names.unrecognised(name, cells.get("cas", ""), is_per_volume(unit))
 
-    def _implied(self, medium: str, named: Named, given: Mapping[str, str]) -> dict[str, str]:
-        """What other cells imply: a matrix that is an animal or organ, a medium in a name."""
-        if not medium:
-            return {"medium": named.medium} if named.medium else {}
-        implied, listed = dict[str, str](), self.dialect.meaning("medium", medium)
-        if listed not in (None, "tissue"):
-            return {}
-        # "Mytilus edulis - mussel - whole animal".
-        for text in medium.split(" - "):
-            if self.dialect.decode("tissue", text) not in (None, "unstated"):
-                implied.setdefault("tissue", given.get("tissue", text))
-            elif self.dialect.meaning("medium", text) is None and self.names.species(text):
-                implied.setdefault("species", given.get("species", text))
-        return implied | {"medium": "tissue"} if implied else {}
-
-    def _medium(
-        self, meaning: Meaning, cells: Mapping[str, str], given: Mapping[str, str], unit: str
-    ) -> str:
-        text = cells.get("medium")
-        medium = self.dialect.decode("medium", text) if text else None
-        per_volume = is_per_volume(unit)
-        if text and medium is None:
-            raise self._refusal(
-                Finding("import.unknown_word", field="medium", text=text, codes=CODED["medium"]),
-                f"an unknown medium, {text[:40]!r}",
-            )
-        # Portals file fish under the water they swam in.
-        open_to_species = medium is None or (self.dialect.portal and medium == "water" and unit)
-        if (
-            open_to_species
-            and not per_volume
-            and "species" in (given if self.dialect.portal else cells)
-        ):
-            return "tissue"
-        if medium is None:
-            if not (self.dialect.medium_from_unit or self.dialect.own_headers_only):
-                raise KbError(Finding("import.row_without_medium", media=CODED["medium"]))
-            fraction = cells.get("fraction", "").casefold()
-            in_water = per_volume or (not unit and "sediment" not in fraction)
-            if not unit and fraction in ("", "total") and "basis" not in given:
-                raise OutOfScopeError("neither a medium nor a unit to tell it by")
-            if in_water:
-                medium = "water"
-            elif "suspended" in fraction:
-                medium = "suspended"
-            else:
-                medium = "sediment"
-            if medium == "sediment" and "sediment" not in fraction:
-                meaning.notes.append(("import_warning.assumed_sediment", ""))
-        if medium == "water" and unit and not per_volume:
-            # They also file solids there, which the fraction gives away.
-            medium = self.dialect.decode("solid_fraction", cells.get("fraction", "")) or medium
-        if medium in ("water", "sediment"):
-            submedium = self.dialect.decode("submedium", cells.get("submedium", ""))
-            medium = submedium if submedium and (medium == "water" or per_volume) else medium
-        if medium == "groundwater":
-            _set_aside(meaning, "groundwater")
-            return "water"
-        return medium
-
-    def _read_fraction(
-        self, meaning: Meaning, cells: Mapping[str, str], text: str, in_name: str
-    ) -> None:
-        if meaning.medium in ("tissue", "food"):
-            return
-        in_water = meaning.medium in codes.WATERS
-        kind = self._fraction_kind(text or in_name)
-        # --set fraction= is meant for the waters or for the solids, whichever it suits.
-        default = self.defaults.get("fraction", "")
-        suits = (
-            not parse_sieve(default)
-            if in_water
-            else self._fraction_kind(default) != codes.DISSOLVED
-        )
-        if default and suits and (kind == "unstated" or not (text or in_water)):
-            filtered = in_water and self.dialect.decode("filtration", cells.get("filtration", ""))
-            text, kind = (text, kind) if filtered else (default, self._fraction_kind(default))
-        if kind == "particulate" and (in_water or is_per_volume(cells.get("unit", ""))):
-            raise OutOfScopeError("particles per volume of water")
-        if in_water and kind:
-            filtration = self.dialect.decode("filtration", cells.get("filtration", ""))
-            stated = {"recoverable": codes.TOTAL, "unstated": None}.get(kind, kind)
-            # "Copper, total" in a filtered sample means all of its forms.
-            meaning.fraction = (stated or filtration) if text else (filtration or stated)
-            if self.dialect.decode("fraction", in_name) == codes.DISSOLVED != meaning.fraction:
-                raise KbError("the analyte's name says dissolved, but the fraction is total")
-            if not meaning.fraction and meaning.analyte != codes.HARDNESS:
-                meaning.notes.append(("import_warning.no_fraction", ""))
-            return
-        sieve = parse_sieve(text) or parse_sieve(cells.get("sieve", ""))
-        if not sieve and not self.dialect.portal:
-            sieve = parse_coarse_fraction(text) or parse_coarse_fraction(cells.get("sieve", ""))
-            if sieve and not sieve.startswith("<"):
-                _set_aside(meaning, "a coarse fraction, without the fines")
-        if in_water or kind == codes.DISSOLVED or not (kind or sieve):
-            wanted = "dissolved or total" if in_water else "a sieve size such as <63 um, or bulk"
-            raise self._refusal(
-                f"the fraction {text or in_name!r} does not suit {meaning.medium}; use {wanted}",
-                "a fraction outside the model",
-            )
-        meaning.fraction = sieve
-        extraction = cells.get("extraction", "total recoverable" if kind == "recoverable" else "")
-        extraction = self.dialect.decode("extraction", extraction) or extraction
-        if extraction not in ("", "unstated") and self._is_metal(meaning):
-            known = self.names.extraction(extraction)
-            meaning.extraction = known or extraction
-            if not known:
-                meaning.notes.append(("import_warning.unknown_extraction", extraction))
-
-    def _fraction_kind(self, text: str) -> str | None:
-        return self.dialect.decode("fraction", text) if text else "unstated"
-
-    def _is_metal(self, meaning: Meaning) -> bool:
-        """Portals also list the solvents and acid washes of other analyses as extractions."""
-        return (
-            not self.dialect.own_headers_only
-            or self.names.analytes[str(meaning.analyte)].is_element
-        )
-
-    def _read_organism(self, meaning: Meaning, cells: Mapping[str, str]) -> None:
-        if meaning.medium not in ("tissue", "food"):
-            return
-        if text := " ".join(cells.get("species", "").split()):
-            known = self.names.species(text)
-            meaning.species = known or text
-            if not known:
-                meaning.notes.append(("import_warning.unknown_species", text))
-        elif meaning.medium == "tissue":
-            meaning.notes.append(("import_warning.no_species", ""))
-        if text := cells.get("tissue", ""):
-            tissue = self.dialect.decode("tissue", text)
-            meaning.tissue = None if tissue == "unstated" else tissue or text.lower()
-            if not tissue:
-                meaning.notes.append(("import_warning.unknown_tissue", text))
-
-    def _read_units(
-        self,
-        meaning: Meaning,
-        cells: Mapping[str, str],
-        given: Mapping[str, str],
-        unit: str,
-        analyte: KnownAnalyte,
-        weighed_element: str,
-    ) -> None:
-        medium = str(meaning.medium)
-        meaning.unit = codes.QUANTITY_UNITS.get(analyte.quantity) or codes.concentration_unit(
-            medium
-        )
-        meaning.printed_unit = unit or None
-        meaning.can_be_zero = analyte.quantity != "concentration"
-        meaning.ceiling = {"%": 100.0, codes.SOLID_UNIT: 1e6}.get(meaning.unit)
-        # Dry matter is a share of the wet sample, whatever basis its row repeats.
-        if medium not in codes.WATERS and analyte.key != codes.DRY_MATTER:
-            meaning.basis = self._basis(given, medium, unit or cells.get("limit_unit", ""))
-            if meaning.basis is None and analyte.quantity == "concentration":
-                meaning.notes.append(("import_warning.no_basis", medium))
-        try:
-            meaning.factor = factor(unit, meaning.unit, analyte, weighed_element)
-        except UnitError as error:
-            incidental = analyte.family in _INCIDENTAL or analyte.quantity in _INCIDENTAL
-            if incidental and not unit and not self.dialect.portal:
-                raise OutOfScopeError(f"{analyte.key} without a unit") from None
-            if unit and (self.dialect.portal or incidental or analyte.family == codes.UNRECOGNISED):
-                raise OutOfScopeError(f"{medium} in {unit}, which is not {meaning.unit}") from None
-            meaning.unit_problem = clause(error, f"{analyte.key} in {medium}")
-        for name in ("detection_limit", "reporting_limit"):
-            own = cells.get(f"{name}_unit") or cells.get("limit_unit") or unit
-            try:
-                if meaning.basis and split_basis(own)[1] not in (None, meaning.basis):
-                    raise UnitError(f"{own!r} is not on the result's {meaning.basis} basis")
-                setattr(
-                    meaning, f"{name}_factor", factor(own, meaning.unit, analyte, weighed_element)
-                )
-            except UnitError as error:
-                if not self.dialect.portal:
-                    meaning.limit_problem = clause(error, f"the limit of {analyte.key}")
-        if analyte.key == codes.MOISTURE:
-            _read_moisture(meaning, unit)
-
-    def _basis(self, given: Mapping[str, str], medium: str, unit: str) -> str | None:
-        in_unit = split_basis(unit)[1]
-        default = self.defaults.get(f"{medium}_basis") or self.defaults.get("basis")
-        text = given.get("basis") or in_unit or default
-        basis = self.dialect.decode("basis", text) if text else None
-        if text and basis is None:
-            raise self._refusal(
-                Finding("import.unknown_word", field="basis", text=text, codes=CODED["basis"]),
-                "an unknown basis",
-            )
-        if in_unit and in_unit != basis:
-            raise KbError(f"the unit {unit!r} contradicts the basis {text!r}")
-        return basis
-
 
 def is_major(name: str, named: Named | None) -> bool:
     """Whether water holds this by the milligram. Iron is major in solids, but a trace in water."""
     if named and named.analyte.family != codes.UNRECOGNISED:
         return named.analyte.family == "major" and is_major(named.analyte.key, None)
     return "major_ion" in dialect().hinted(name)
-
-
-def _read_moisture(meaning: Meaning, unit: str) -> None:
-    """Only its unit can put moisture per dry weight: laboratories mark all of its rows dry."""
-    if meaning.medium != "tissue" and split_basis(unit)[1] == "dry":
-        meaning.ceiling = None
-    elif meaning.factor:
-        if meaning.medium != "tissue" and meaning.basis == "dry":
-            meaning.notes.append(("import_warning.moisture", ""))
-        meaning.analyte, meaning.remark = codes.DRY_MATTER, "100% less the moisture"
-        meaning.offset, meaning.factor, meaning.basis = 100.0, -meaning.factor, None
-        meaning.detection_limit_factor = meaning.reporting_limit_factor = None
-
-
-def _set_aside(meaning: Meaning, why: str) -> None:
-    if ("import_warning.context", why) in meaning.notes:
-        return
-    meaning.quality, meaning.remark = "context", "; ".join(filter(None, (meaning.remark, why)))
-    meaning.notes.append(("import_warning.context", why))

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from kb.findings import Finding
 from kb.ingest.cells.text import looks_like_species
+from kb.ingest.meaning.record import Meaning
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import CODED, READINGS
 from kb.ingest.outcome import Problem
 from kb.ingest.questions import Choice, Question, settings
 from kb.ingest.rows.findings import Findings
-from kb.ingest.rows.meanings import Meaning
 from kb.ingest.rows.sites import SiteRegister
 from kb.ingest.rows.staging import Stage
 from kb.ingest.shapes.dialects import dialect

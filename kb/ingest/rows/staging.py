@@ -21,12 +21,13 @@ from kb.ingest.cells.values import (
     parse_result,
 )
 from kb.ingest.files.sheets import Sheet, clean
+from kb.ingest.meaning.record import Meaning
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import ImportOptions
 from kb.ingest.rows.field_duplicates import original_name
 from kb.ingest.rows.findings import clause
 from kb.ingest.rows.loading import create_table
-from kb.ingest.rows.meanings import MEANING_FIELDS, Interpreter, Meaning
+from kb.ingest.rows.meanings import MEANING_FIELDS, Interpreter
 from kb.ingest.rows.sites import NO_SAMPLE, PLACE_FIELDS, QUALITY_CONTROL, RowLocation, read_place
 from kb.ingest.rows.verdicts import JUDGE, SCALED
 from kb.ingest.shapes.reading import SheetReading
