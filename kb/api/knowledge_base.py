@@ -1,5 +1,7 @@
 """The one object behind the command line and the web workbench."""
 
+import inspect
+
 from kb.api.assessing import Assessing
 from kb.api.checking import Checking
 from kb.api.creating import Creating
@@ -52,3 +54,14 @@ class KnowledgeBase(
     author : str, optional
         The name recorded with each change.
     """
+
+
+def _hide_argument_types(cls: type) -> None:
+    """Make `help()` print plain signatures. The docstrings give each argument's type in words."""
+    for _, method in inspect.getmembers(cls, inspect.isfunction):
+        signature = inspect.signature(method)
+        untyped = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+        method.__signature__ = signature.replace(parameters=untyped)  # type: ignore[attr-defined]
+
+
+_hide_argument_types(KnowledgeBase)
