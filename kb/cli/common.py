@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 AsOf = Annotated[
-    int | None, typer.Option(metavar="REVISION", help="Use the store as it was at this revision.")
+    int | None, typer.Option(metavar="REVISION", help="Use the store as it was; see `kb history`.")
 ]
 
 printable = one_line

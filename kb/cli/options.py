@@ -9,8 +9,10 @@ import typer
 
 from kb.cli.common import AsOf
 
-Sites = Annotated[list[str] | None, typer.Argument(metavar="[SITE]...", help="Keys or names.")]
-AllSites = Annotated[bool, typer.Option("--all", help="Every site that has observations.")]
+Sites = Annotated[
+    list[str] | None, typer.Argument(metavar="[SITE]...", help="The sites, by name or by key.")
+]
+AllSites = Annotated[bool, typer.Option("--all", help="Every site that has results.")]
 
 
 def _option(kind: Any, flag: str, metavar: str, help: str) -> Any:
@@ -22,20 +24,34 @@ _SHARED = {
     "analytes": _option(list[str], "--analyte", "NAME", "Only this analyte. Repeatable."),
     "thresholds": _option(list[str], "--threshold", "NAME", "Only this threshold. Repeatable."),
     "consumers": _option(
-        list[str], "--consumer", "NAME", "Who eats the animals: kb list consumers. Repeatable."
+        list[str],
+        "--consumer",
+        "NAME",
+        "Who eats the animals; see `kb list consumers`. Repeatable.",
     ),
     "date_from": _option(str, "--from", "DATE", "First date to use: YYYY[-MM[-DD]]."),
     "date_to": _option(str, "--to", "DATE", "Last date to use."),
-    "within_km": _option(float, "--within-km", "KM", "Borrow missing exposure from stations near."),
-    "environment": _option(str, "--environment", "NAME", "freshwater, estuarine or marine."),
-    "calibrated": _option(bool, "--calibrated/--no-calibrated", "", "Use stored calibrations."),
-    "seed": _option(int, "--seed", "N", "Seed of the Monte Carlo draws. Default: 0."),
-    "draws": _option(int, "--draws", "N", "Number of draws. Default: 10,000."),
+    "within_km": _option(
+        float, "--within-km", "KM", "Borrow missing sediment or water from stations this near."
+    ),
+    "environment": _option(
+        str, "--environment", "NAME", "Treat the site as freshwater, estuarine or marine."
+    ),
+    "calibrated": _option(
+        bool,
+        "--calibrated/--no-calibrated",
+        "",
+        "Use what `kb calibrate` has learned. Default: yes.",
+    ),
+    "seed": _option(int, "--seed", "N", "The random seed for predictions' intervals. Default: 0."),
+    "draws": _option(int, "--draws", "N", "The number of random draws for them. Default: 10,000."),
     "as_of": AsOf,
-    "framework": _option(str, "--framework", "NAME", "Whose thresholds: kb list frameworks."),
+    "framework": _option(
+        str, "--framework", "NAME", "The set of thresholds to use; see `kb list frameworks`."
+    ),
     "all_years": _option(bool, "--all-years", "", "Pool every year, not only the latest six."),
     "sediment_fall": _option(
-        float, "--sediment-fall", "PERCENT", "Project tissue after this fall."
+        float, "--sediment-fall", "PERCENT", "Project tissue after the sediment falls by this much."
     ),
     "fall_years": _option(float, "--fall-years", "N", "The years that the fall takes. Default: 0."),
 }
@@ -43,7 +59,9 @@ _ASSESSMENT = tuple(_SHARED)
 _SELECTION = {
     "group": _option(list[str], "--group", "NAME", "The sites of this group. Repeatable."),
     "source": _option(list[str], "--source", "FILE", "The sites in this imported file."),
-    "match": _option(list[str], "--match", "PATTERN", "The sites so named; * matches anything."),
+    "match": _option(
+        list[str], "--match", "PATTERN", "The sites whose names fit this; * matches anything."
+    ),
 }
 _SHARED |= _SELECTION
 

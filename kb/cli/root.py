@@ -25,7 +25,9 @@ from kb.cli.commands import (
 from kb.cli.commands.documents import planning, reporting, surveying
 
 app = typer.Typer(
-    help="Predict what the animals in a sediment will carry, and report it against thresholds.",
+    help="Assess the risk from contaminated sediment, from a laboratory's file to the report.",
+    epilog="New here? `kb example DIR` writes files to practise on. "
+    "`kb COMMAND --help` gives a command's options, with examples.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -65,10 +67,15 @@ def _show_version(wanted: bool) -> None:
 def options(
     context: typer.Context,
     db: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="The store. Default: KB_DB, or kb.duckdb.")
+        Path | None,
+        typer.Option(metavar="PATH", help="The store's file. Default: $KB_DB, or else kb.duckdb."),
     ] = None,
     author: Annotated[
-        str | None, typer.Option(help="Who to record for changes. Default: KB_AUTHOR, or login.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Your name, recorded with each change. Default: $KB_AUTHOR, or your login.",
+        ),
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")

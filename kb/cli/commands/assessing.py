@@ -31,26 +31,34 @@ def assess(
         bool, typer.Option("--verbose", "-v", help="Add every comparison, prediction and gap.")
     ] = False,
     pool: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Pool the sites as one area, so named.")
+        str | None,
+        typer.Option(metavar="NAME", help="Assess the sites together, as one area of this name."),
     ] = None,
     file_format: Annotated[
-        str | None, typer.Option("--format", metavar="NAME", help="csv, xlsx or parquet.")
+        str | None,
+        typer.Option("--format", metavar="NAME", help="The format of --out: csv, xlsx or parquet."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write flat tables to this file.")
+        Path | None, typer.Option(metavar="FILE", help="Write the results as tables to this file.")
     ] = None,
     table: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Which to write. Default: comparisons; for xlsx, all."),
+        typer.Option(
+            metavar="NAME", help="The table to write. Default: comparisons, or all in xlsx."
+        ),
     ] = None,
 ) -> None:
-    """Print a site's concern, what sets it and what to do next; or rank many sites.
+    """Judge a site against thresholds, or rank many sites.
+
+    For a site that you name, it prints the concern, what causes it and what to do next. Sites that
+    you select with an option are listed instead, worst first.
 
     \b
-    kb assess "Gannel estuary" --verbose
-    kb assess --source survey.csv --framework ospar
-    kb assess --all --species "Mytilus edulis" --json
-    kb assess --group harbour --format xlsx --out harbour.xlsx
+    Examples:
+      kb assess "Gannel estuary" --verbose
+      kb assess --source survey.csv --framework ospar
+      kb assess --all --species "Mytilus edulis" --json
+      kb assess --group harbour --format xlsx --out harbour.xlsx
     """
     from kb.jsonable import to_json, write_json_list, write_json_texts
 
@@ -70,11 +78,11 @@ def assess(
 
         print_ranked(ranked)
         return
-    assessments: Iterable[Assessment] = (
-        [store(context).assess_area(pool, sites, all=all_sites, **options)]
-        if pool
-        else store(context).iter_assessments(sites, all=all_sites, **options)
-    )
+    assessments: Iterable[Assessment]
+    if pool:
+        assessments = [store(context).assess_area(pool, sites, all=all_sites, **options)]
+    else:
+        assessments = store(context).iter_assessments(sites, all=all_sites, **options)
     if out:
         from kb.assess.flat.files import write_tables
 

@@ -17,22 +17,27 @@ def background(
     sites: Sites = None,
     all_sites: AllSites = False,
     reference: Annotated[
-        str | None, typer.Option(metavar="GROUP", help="Learn from these clean stations.")
+        str | None, typer.Option(metavar="GROUP", help="Learn from this group of clean stations.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="What to call it. It replaces a namesake.")
+        str | None,
+        typer.Option(metavar="TEXT", help="Its name. It replaces any earlier one of that name."),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show, but store nothing.")] = False,
     impact: Annotated[bool, typer.Option(help="Show which verdicts change.")] = True,
-    reason: Annotated[str | None, typer.Option(help="Why, for the history.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="WHY", help="A reason, to be kept in the history.")
+    ] = None,
     as_json: AsJson = False,
     *,
     options: dict[str, Any],
 ) -> None:
-    """Learn what is natural at some stations, so that it passes no screening level there.
+    """Learn how much of each analyte is natural at some stations.
 
-    With --reference, the background is that group's upper tolerance limit. Without, it is each
-    metal's line on iron in the stations' own sediment, if the line passes its tests.
+    Results within that background no longer count as exceeding a screening level.
+
+    With --reference, the background is the upper tolerance limit of that group. Without it, each
+    metal is fitted on the iron in the stations' own sediment.
 
     \b
     Examples:

@@ -1,14 +1,18 @@
 """The quality and reach of the knowledge."""
 
-from itertools import groupby
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from kb.cli.common import AsJson, AsOf, print_json, print_table, store, warn
 from kb.cli.text.coverage_text import print_by_species, print_matrix, print_overview, print_reaches
 from kb.cli.text.curation_text import print_lines
+from kb.grouping import grouped
+
+if TYPE_CHECKING:
+    from kb.curate.review.checks import StoreProblem
 
 app = typer.Typer()
 
@@ -23,11 +27,13 @@ def check(
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Look for faults in the knowledge. The exit status is 1 for a fault, 0 for warnings alone.
+    """Look for faults in the store.
 
-    It finds incomplete sets, central values outside their range, outliers against other studies,
-    conflicting duplicates, organisms that cannot be predicted, empty frameworks, levels out of
-    order, unreviewed values in use, and damage to the file.
+    The exit status is 1 if there is a fault, and 0 if there are only warnings.
+
+    It finds incomplete parameter sets, central values outside their range, outliers against other
+    studies, conflicting duplicates, organisms that cannot be predicted, empty frameworks, levels
+    out of order, unreviewed values in use, and damage to the file.
 
     \b
     Examples:
@@ -40,33 +46,42 @@ def check(
     if as_json:
         print_json(found)
     else:
-        ordered = sorted(found.findings, key=lambda each: (each.severity, each.check))
-        for (severity, name), members in groupby(ordered, lambda each: (each.severity, each.check)):
-            group = list(members)
-            most = None if every or severity == "fault" else _WARNINGS_SHOWN
-            print(f"{severity.capitalize()}: {name}")
-            for each in group[:most]:
-                named = not name.startswith("unreviewed") and 0 < len(each.keys) <= _KEYS_SHOWN
-                print_lines(
-                    f"  {', '.join(each.keys)}: {each.message}" if named else f"  {each.message}"
-                )
-            if most and len(group) > most:
-                print(f"  and {len(group) - most} more; --all lists them")
-            print()
+        _print_problems(found.findings, every_warning=every)
         print(f"{count_of(found.faults, 'fault')}, {count_of(found.warnings, 'warning')}.")
     if found.faults:
         raise typer.Exit(1)
 
 
+def _print_problems(problems: Iterable["StoreProblem"], *, every_warning: bool) -> None:
+    """The problems under the name of each check. Every fault is shown."""
+    by_check = grouped(problems, lambda problem: (problem.severity, problem.check))
+    for (severity, check_name), group in sorted(by_check.items()):
+        shown = group if every_warning or severity == "fault" else group[:_WARNINGS_SHOWN]
+        print(f"{severity.capitalize()}: {check_name}")
+        for problem in shown:
+            has_few_keys = 0 < len(problem.keys) <= _KEYS_SHOWN
+            if has_few_keys and not check_name.startswith("unreviewed"):
+                print_lines(f"  {', '.join(problem.keys)}: {problem.message}")
+            else:
+                print_lines(f"  {problem.message}")
+        if len(shown) < len(group):
+            print(f"  and {len(group) - len(shown)} more; --all lists them")
+        print()
+
+
 @app.command()
 def coverage(
     context: typer.Context,
-    species: Annotated[list[str] | None, typer.Option(help="Only these; may be repeated.")] = None,
-    analyte: Annotated[list[str] | None, typer.Option(help="Only these; may be repeated.")] = None,
+    species: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this species. Repeatable.")
+    ] = None,
+    analyte: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this analyte. Repeatable.")
+    ] = None,
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what has thresholds, what can be predicted in which species, and what is missing.
+    """Show what can be judged and predicted, and what cannot.
 
     \b
     Examples:
@@ -92,14 +107,24 @@ def coverage(
 @app.command()
 def summary(
     context: typer.Context,
-    kind: Annotated[str, typer.Option(help="AE, IR, ku, ke...")],
-    species: Annotated[str | None, typer.Option(help="A species, or a higher taxon.")] = None,
-    analyte: Annotated[str | None, typer.Option(help="Needed where there are several.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE.svg", help="A forest plot.")] = None,
+    kind: Annotated[
+        str, typer.Option(metavar="NAME", help="The parameter, such as AE, IR, ku or ke.")
+    ],
+    species: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A species, or a higher taxon.")
+    ] = None,
+    analyte: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The analyte, if there are several.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.svg", help="Draw the studies in a forest plot.")
+    ] = None,
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Summarise one parameter across studies, each counted once.
+    """Compare one model parameter across studies.
+
+    Each study counts once.
 
     \b
     Examples:
@@ -127,7 +152,7 @@ def summary(
             None if v.low is None or v.high is None else f"{exact(v.low)} to {exact(v.high)}",
             v.interval,
             v.n,
-            _use(v.in_use, v.left_out),
+            _use_in_words(v.in_use, v.left_out),
             v.study,
         )
         for v in found.values
@@ -150,7 +175,7 @@ def summary(
         print_lines(remark)
 
 
-def _use(in_use: bool, left_out: str | None) -> str:
+def _use_in_words(in_use: bool, left_out: str | None) -> str:
     remarks = []
     if in_use:
         remarks.append("in use")

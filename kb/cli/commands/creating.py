@@ -22,13 +22,19 @@ app = typer.Typer()
 def init(
     context: typer.Context,
     empty: Annotated[
-        bool, typer.Option("--empty", help="Leave out the seed's sites and observations.")
+        bool, typer.Option("--empty", help="Leave out the published sites and their results.")
     ] = False,
     from_dir: Annotated[
-        Path | None, typer.Option("--from", metavar="DIR", help="Load a text export instead.")
+        Path | None,
+        typer.Option(
+            "--from", metavar="DIR", help="Fill it from the output of `kb export` instead."
+        ),
     ] = None,
 ) -> None:
-    """Create the store with the seed. An existing file is never overwritten.
+    """Create a store, filled with the built-in literature.
+
+    A store is the one file that holds your results. It starts with the seed: thresholds, model
+    parameters and a few published sites. An existing file is never overwritten.
 
     \b
     Examples:
@@ -39,11 +45,10 @@ def init(
     knowledge_base = store(context)
     knowledge_base.init(empty=empty, from_dir=from_dir)
     with knowledge_base.read() as snapshot:
-        counts = [
-            f"{count} {view}"
-            for view in ("sources", "parameters", "thresholds", "sites", "observations")
-            for (count,) in snapshot.connection.sql(f"SELECT count(*) FROM {view}").fetchall()
-        ]
+        counts = []
+        for view in ("sources", "parameters", "thresholds", "sites", "observations"):
+            [(count,)] = snapshot.connection.sql(f"SELECT count(*) FROM {view}").fetchall()
+            counts.append(f"{count} {view}")
     print(f"Created {knowledge_base.path} with {', '.join(counts)}.")
 
 
@@ -67,17 +72,23 @@ def example(
 def merge_seed(
     context: typer.Context,
     from_dir: Annotated[
-        Path | None, typer.Option("--from", metavar="DIR", help="Default: this release's seed.")
+        Path | None,
+        typer.Option(
+            "--from", metavar="DIR", help="The seed to bring in. Default: this release's."
+        ),
     ] = None,
     take: Annotated[
-        list[str] | None, typer.Option(metavar="KEY", help="Settle a conflict the seed's way.")
+        list[str] | None,
+        typer.Option(metavar="KEY", help="Take the seed's version of this record over yours."),
     ] = None,
     reason: Reason = None,
     dry_run: DryRun = False,
     no_impact: NoImpact = False,
     as_json: AsJson = False,
 ) -> None:
-    """Bring in a newer seed. Your edits, reviews and retractions stay; conflicts are listed.
+    """Update the store's literature to this release's.
+
+    Your own edits, reviews and retractions stay, and any conflicts with them are listed.
 
     \b
     Examples:

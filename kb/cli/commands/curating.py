@@ -21,7 +21,9 @@ _WIDEST_CELL = 70
 
 def split_words(words: Sequence[str] | None) -> tuple[list[str], dict[str, str]]:
     """The bare words, and the fields given as field=value, --field value or --field=value."""
-    bare, fields, rest = [], dict[str, str](), list(words or ())
+    bare: list[str] = []
+    fields: dict[str, str] = {}
+    rest = list(words or ())
     while rest:
         word = rest.pop(0)
         if word == "--set" and rest and _FIELD.fullmatch(rest[0]):
@@ -45,7 +47,9 @@ def kind_and_keys(words: Sequence[str]) -> tuple[str | None, list[str]]:
     """[KIND] KEY...: the first word is a kind if it can be one."""
     from kb.curate.records.kinds import find_kind
 
-    return (words[0], list(words[1:])) if words and find_kind(words[0]) else (None, list(words))
+    if words and find_kind(words[0]):
+        return words[0], list(words[1:])
+    return None, list(words)
 
 
 def kind_and_key(words: Sequence[str]) -> tuple[str | None, str]:
@@ -55,8 +59,10 @@ def kind_and_key(words: Sequence[str]) -> tuple[str | None, str]:
     if len(words) == 2:
         return kind_named(words[0]).name, words[1]
     kind, keys = kind_and_keys(words)
-    if len(keys) != 1:
-        raise _stray(keys[1]) if keys else KbError("Name a record: [KIND] KEY.")
+    if not keys:
+        raise KbError("Name a record: [KIND] KEY.")
+    if len(keys) > 1:
+        raise _stray(keys[1])
     return kind, keys[0]
 
 
@@ -73,7 +79,9 @@ def add(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an empty .xlsx, .csv or .toml.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="Read only this sheet of FILE.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read only this sheet of FILE.")
+    ] = None,
     update: Annotated[
         bool, typer.Option("--update", help="Let FILE replace records that differ.")
     ] = False,
@@ -82,11 +90,13 @@ def add(
     no_impact: NoImpact = False,
     as_json: AsJson = False,
 ) -> None:
-    """Add a record, a paper's file, a table of your own thresholds, or references (.bib, .ris).
+    """Add one record, or a file of them.
 
-    KIND is source, species, analyte, parameter, set, threshold, framework, organism, site or note;
-    `kb add KIND` alone lists its fields. With FILE, --source KEY serves the rows that name none.
-    A table of thresholds takes field=value for whatever it does not say.
+    The file may hold a paper's values, a table of your own thresholds, or references (.bib, .ris).
+
+    KIND is a kind of record, such as source, species, analyte, parameter, threshold or consumer.
+    `kb add KIND` alone lists its fields. With FILE, --source KEY gives the source of any rows that
+    name none, and field=value gives whatever a table of thresholds does not say.
 
     \b
     Examples:
@@ -105,22 +115,26 @@ def add(
         return
     from kb.curate.records.kinds import find_kind, kind_named
 
-    # A file's name may hold an equals sign.
-    first = words[:1] if words and Path(words[0]).suffix and Path(words[0]).is_file() else []
-    bare, fields = split_words((words or [])[len(first) :])
-    bare = first + bare
+    words = words or []
+    if words and _is_file(words[0]):
+        # A file's name may hold an equals sign, so it must not be read as a field.
+        others, fields = split_words(words[1:])
+        bare = [words[0], *others]
+    else:
+        bare, fields = split_words(words)
     if not bare:
         raise KbError("Name a kind of record, or a file. See `kb add --help`.")
-    of_a_kind = len(bare) == 2 and find_kind(bare[0]) and Path(bare[1]).suffix
-    holds = bare.pop(0) if of_a_kind and Path(bare[1]).is_file() else None
+    kind_in_file = None
+    if len(bare) == 2 and find_kind(bare[0]) and _is_file(bare[1]):
+        kind_in_file = bare.pop(0)
     if not find_kind(bare[0]) and (Path(bare[0]).suffix or Path(bare[0]).exists()):
-        if bare[1:]:
+        if len(bare) > 1:
             raise KbError(f"Add one file at a time; not {bare[1]!r} too.")
         outcome = store(context).add_file(
             bare[0],
             source=fields.pop("source", None),
             set=fields,
-            kind=holds,
+            kind=kind_in_file,
             sheet=sheet,
             update=update,
             reason=reason,
@@ -128,7 +142,7 @@ def add(
             impact=not no_impact,
         )
     else:
-        kind, *keys = kind_named(bare[0]).name, *bare[1:]
+        kind, keys = kind_named(bare[0]).name, bare[1:]
         if len(keys) > 1 or (keys and "key" in fields):
             raise _stray(keys[-1])
         if sheet or update:
@@ -137,11 +151,17 @@ def add(
             _print_form(kind)
             raise typer.Exit(2)
         if keys:
-            fields["name" if kind == "site" and "name" not in fields else "key"] = keys[0]
+            is_site_name = kind == "site" and "name" not in fields
+            fields["name" if is_site_name else "key"] = keys[0]
         outcome = store(context).add(
             kind, fields, reason=reason, dry_run=dry_run, impact=not no_impact
         )
     print_outcome(outcome, as_json)
+
+
+def _is_file(word: str) -> bool:
+    """Whether a word names a file that exists and has an ending."""
+    return bool(Path(word).suffix) and Path(word).is_file()
 
 
 def _print_form(kind: str) -> None:
@@ -165,7 +185,7 @@ def edit(
 ) -> None:
     """Change a record, and show which verdicts that changes. --reason is required.
 
-    `field=` clears a field. In a set, ROLE=PARAMETER changes one role.
+    `field=` clears a field. In a parameter set, ROLE=PARAMETER changes one of its constants.
 
     \b
     Examples:
@@ -186,15 +206,20 @@ def edit(
 def review(
     context: typer.Context,
     words: Annotated[list[str] | None, typer.Argument(metavar="[KIND] KEY...")] = None,
-    status: Annotated[str, typer.Option(help="checked, disputed or transcribed.")] = "checked",
-    source: Annotated[str | None, typer.Option(help="Review all of this source's values.")] = None,
+    status: Annotated[
+        str, typer.Option(metavar="NAME", help="checked, disputed or transcribed.")
+    ] = "checked",
+    source: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Review all of this source's values.")
+    ] = None,
     reason: Reason = None,
     dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
-    """Mark parameters and thresholds as checked against their source, or as disputed.
+    """Mark values as checked against their source, or as disputed.
 
-    A source or a set stands for all of its values. A dispute needs --reason.
+    Give the keys of parameters or thresholds. The key of a source or a parameter set marks all of
+    its values. A dispute needs --reason.
 
     \b
     Examples:
@@ -220,7 +245,9 @@ def dismiss(
     dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
-    """Let doubts about imported results go, having found the results right. --reason is required.
+    """Close doubts about results that you have found to be right.
+
+    A doubt is a warning that imported results look wrong. --reason is required.
 
     `kb check` and `kb list doubts` show their keys. `kb undo` brings them back.
 
@@ -239,7 +266,7 @@ def retract(
     words: Annotated[list[str], typer.Argument(metavar="[KIND] KEY...")],
     reason: Reason = None,
     with_observations: Annotated[
-        bool, typer.Option("--with-observations", help="Retract their observations too.")
+        bool, typer.Option("--with-observations", help="Withdraw a site's or a file's results too.")
     ] = False,
     dry_run: DryRun = False,
     no_impact: NoImpact = False,
@@ -291,8 +318,10 @@ def list_records(
     elif found.rows:
         cells = [[field_text(row[column]) for column in found.columns] for row in found.rows]
         print_table(found.columns, ([key, *map(_cut, rest)] for key, *rest in cells))
-    if len(found.rows) < found.total or not found.total:
-        warn(f"Showing {len(found.rows):,} of {found.total:,}." if found.total else "None found.")
+    if not found.total:
+        warn("None found.")
+    elif len(found.rows) < found.total:
+        warn(f"Showing {len(found.rows):,} of {found.total:,}.")
 
 
 def _cut(text: str) -> str:
@@ -306,7 +335,9 @@ def show(
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a record with its source, its notes, what uses it and its history.
+    """Show one record in full.
+
+    It comes with its source, its notes, what uses it and its history.
 
     \b
     Examples:
@@ -314,4 +345,7 @@ def show(
       kb show species "Nereis diversicolor" --as-of 1
     """
     shown = store(context).show(*kind_and_key(words), as_of=as_of)
-    (print_json if as_json else print_record)(shown)
+    if as_json:
+        print_json(shown)
+    else:
+        print_record(shown)

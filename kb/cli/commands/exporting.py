@@ -15,14 +15,16 @@ def export(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     export_format: Annotated[
-        str, typer.Option("--format", help="text, parquet, xlsx or bibtex.")
+        str, typer.Option("--format", metavar="NAME", help="text, parquet, xlsx or bibtex.")
     ] = "text",
     as_json: AsJson = False,
     no_results: Annotated[
         bool, typer.Option("--no-results", help="Leave the assessments out of parquet or xlsx.")
     ] = False,
 ) -> None:
-    """Write the store into a folder. Text is exact, with all history; `init --from` loads it.
+    """Write the store's contents into a folder.
+
+    The text format is exact and keeps all history, and `kb init --from` loads it.
 
     Only the files of an earlier export are ever replaced.
 

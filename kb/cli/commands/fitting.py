@@ -15,10 +15,10 @@ app = typer.Typer()
 def fit(
     context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(help="Table of time (days), conc and expw, expf or exps.")
+        Path, typer.Argument(metavar="FILE", help="A table with a row for each sample.")
     ],
     uptake_days: Annotated[float, typer.Option(metavar="N", help="The day that exposure ended.")],
-    sheet: Annotated[str | None, typer.Option(help="Sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Sheet of a workbook.")] = None,
     decimal: Annotated[
         str | None,
         typer.Option(metavar="point|comma", help="The decimal mark, if 1,234 is unclear."),
@@ -29,24 +29,36 @@ def fit(
     save: Annotated[
         bool, typer.Option("--save", help="Store the constants as parameters.")
     ] = False,
-    species: Annotated[str | None, typer.Option(help="With --save: the species.")] = None,
-    analyte: Annotated[str | None, typer.Option(help="With --save: the analyte.")] = None,
+    species: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --save: the species.")
+    ] = None,
+    analyte: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --save: the analyte.")
+    ] = None,
     tissue_unit: Annotated[
-        str | None, typer.Option(help="With --save: unit and basis of conc, such as 'µg/g dry'.")
+        str | None,
+        typer.Option(
+            metavar="UNIT", help="With --save: unit and basis of conc, such as 'µg/g dry'."
+        ),
     ] = None,
     exposure_unit: Annotated[
-        str | None, typer.Option(help="With --save: unit of the exposure, such as 'µg/mL'.")
+        str | None,
+        typer.Option(metavar="UNIT", help="With --save: unit of the exposure, such as 'µg/mL'."),
     ] = None,
     dry_fraction: Annotated[
-        float | None, typer.Option(help="With --save and wet tissue: dry over wet weight.")
+        float | None,
+        typer.Option(metavar="X", help="With --save and wet tissue: dry over wet weight."),
     ] = None,
-    reason: Annotated[str | None, typer.Option(help="With --save: why, for the history.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="WHY", help="With --save: why, for the history.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit uptake and efflux constants to an uptake and depuration experiment.
+    """Fit uptake and loss constants to a laboratory experiment.
 
-    The exposure column is expw for water, expf for food or exps for sediment. Results are in the
-    file's own units, with 95% intervals. Only --save needs a store.
+    The file needs the columns time (in days), conc (in tissue) and one for the exposure: expw for
+    water, expf for food or exps for sediment. Results are in the file's own units, with 95%
+    intervals. Only --save needs a store.
 
     \b
     Examples:

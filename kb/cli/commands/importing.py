@@ -36,17 +36,22 @@ def import_files(
     files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...")] = None,
     columns: Annotated[
         list[str] | None,
-        typer.Option("--map", metavar="OURS=THEIRS", help="The column that holds a field."),
+        typer.Option(
+            "--map", metavar="OURS=THEIRS", help="Which of the file's columns holds a field."
+        ),
     ] = None,
     values: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="OURS=VALUE", help="A field's value where the file has none."
+            "--set", metavar="OURS=VALUE", help="Give a field's value, where the file has none."
         ),
     ] = None,
     alias: Annotated[
         list[str] | None,
-        typer.Option(metavar="THEIRS=OURS", help="Read an analyte, medium or code as one of ours."),
+        typer.Option(
+            metavar="THEIRS=OURS",
+            help="Read the file's name for an analyte, medium or code as ours.",
+        ),
     ] = None,
     statements: Annotated[
         list[str] | None,
@@ -58,19 +63,22 @@ def import_files(
     ] = None,
     ignore: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN", help="A column to leave unread; may be repeated."),
+        typer.Option(metavar="COLUMN", help="A column to leave unread. Repeatable."),
     ] = None,
     sheet: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A sheet to read; may be repeated.")
+        list[str] | None, typer.Option(metavar="NAME", help="A sheet to read. Repeatable.")
     ] = None,
     decimal: Annotated[
-        str | None, typer.Option(metavar="point|comma", help="The decimal mark, to settle 1,234.")
+        str | None,
+        typer.Option(metavar="point|comma", help="The decimal mark, if 1,234 is unclear."),
     ] = None,
     dates: Annotated[
-        str | None, typer.Option(metavar="day-first|month-first", help="To settle 03/04/2020.")
+        str | None,
+        typer.Option(metavar="day-first|month-first", help="The order, if 03/04/2020 is unclear."),
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")
+        str | None,
+        typer.Option(metavar="NAME", help="The encoding, if not Unicode or Windows-1252."),
     ] = None,
     profile: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Use the options saved in this file.")
@@ -78,13 +86,13 @@ def import_files(
     save_profile: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Save the options, questions and reading, even if it stops."
+            metavar="FILE", help="Save how the files were read, even if the import stops."
         ),
     ] = None,
     replaces: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="FILE", help="An earlier import that this corrects; withdrawn in one revision."
+            metavar="FILE", help="An earlier import that this corrects. Its results are withdrawn."
         ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, but store nothing.")] = False,
@@ -98,22 +106,26 @@ def import_files(
         Path | None,
         typer.Option(
             metavar="DIR",
-            help="For invalid rows and a profile to fill in. Default: beside the store.",
+            help="Where to list invalid rows and open questions. Default: beside the store.",
         ),
     ] = None,
-    reason: Annotated[str | None, typer.Option(help="Why, for the history.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="WHY", help="A reason, to be kept in the history.")
+    ] = None,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE.xlsx", help="Write an empty workbook to fill in.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Import results and stations from CSV, TSV, xlsx, xls or Parquet files.
+    """Import results and stations from files.
 
+    The files may be CSV, TSV, xlsx, xls or Parquet, and either all are imported or none is.
     Downloads from the Water Quality Portal, ICES DOME and the other agencies of docs/dialects.md
     need no options. Other tables may have one result a row, analytes as columns, or analytes as
-    rows. A sheet or file of samples is joined to the results by their identifier. In a terminal,
-    what the files leave open is asked once; in a script, the import stops with the options to add.
-    All files are imported, or none.
+    rows. A sheet or file of samples is joined to the results by their identifier.
+
+    If the files leave something unclear, you are asked before anything is stored. In a script, the
+    import stops instead and lists the options to add.
 
     The usual fields for --map and --set: site, date, medium, analyte, value, unit, basis, species,
     tissue, environment, latitude, longitude, group, sample, fraction, extraction, qualifier,
@@ -141,9 +153,13 @@ def import_files(
     large = sum(file.stat().st_size for file in files or () if file.is_file()) > _LARGE_BYTES
 
     def progress(step: str) -> None:
-        if (elapsed := time.monotonic() - started) > _QUIET_SECONDS or large:
+        elapsed = time.monotonic() - started
+        if large or elapsed > _QUIET_SECONDS:
             warn(one_line(f"[{elapsed:.0f} s] {step}..."))
 
+    may_ask = is_attended() and not no_questions and not as_json
+    if invalid_dir is None and not dry_run:
+        invalid_dir = knowledge_base.path.parent
     try:
         outcome = knowledge_base.import_files(
             files or (),
@@ -151,7 +167,7 @@ def import_files(
             set=assignments(values, "--set"),
             alias=assignments(alias, "--alias"),
             column=assignments(statements, "--column"),
-            ask=ask if is_attended() and not (no_questions or as_json) else None,
+            ask=ask if may_ask else None,
             replaces=replaces,
             ignore=ignore,
             sheet=sheet,
@@ -162,7 +178,7 @@ def import_files(
             save_profile=save_profile,
             dry_run=dry_run,
             skip_invalid=skip_invalid,
-            invalid_dir=invalid_dir or (None if dry_run else knowledge_base.path.parent),
+            invalid_dir=invalid_dir,
             reason=reason,
             progress=progress,
         )
@@ -191,7 +207,7 @@ def _counts(outcome: FileOutcome | ImportOutcome) -> str:
     )
 
 
-def _some(items: list[str], shown: int) -> str:
+def _first_few(items: list[str], shown: int) -> str:
     more = f" and {len(items) - shown:,} more (--json lists all)" if len(items) > shown else ""
     return "; ".join(items[:shown]) + more
 
@@ -204,7 +220,7 @@ def _result_columns(columns: list[ResultColumn]) -> list[str]:
     shown = columns if in_columns else columns[:_ANALYTES_SHOWN]
     rows = []
     for each in shown:
-        flags = _some(each.flag_columns, 3)
+        flags = _first_few(each.flag_columns, 3)
         if "qualifier" in each.guessed:
             flags += ", guessed"
         unit = f"{each.unit}, guessed" if "unit" in each.guessed else each.unit
@@ -243,12 +259,12 @@ def _file_summary(file: FileOutcome) -> list[str]:
         f"skipped {n:,}: {reasons.get(why, why)}" for why, n in file.skipped_by_reason.items()
     ]
     if unknown := [f"{name} ({count:,})" for name, count in file.unknown_analytes.items()]:
-        lines.append(f"unknown analytes: {_some(unknown, 30)}")
+        lines.append(f"unknown analytes: {_first_few(unknown, 30)}")
     lines += [f"invalid {problem.line()}" for problem in file.problems]
     if file.invalid_file:
         lines.append(f"invalid rows are listed in {file.invalid_file}")
     if file.sites:
-        lines.append(f"sites: {_some(file.sites, 6)}")
+        lines.append(f"sites: {_first_few(file.sites, 6)}")
     return [f"{file.label} ({file.dialect}, {_LAYOUTS[file.layout]})", *(f"  {x}" for x in lines)]
 
 
@@ -257,7 +273,7 @@ def _summary(outcome: ImportOutcome) -> list[str]:
     if len(outcome.files) > 1:
         lines.append(f"In all: {_counts(outcome)}")
     if outcome.doubts:
-        lines.append(f"doubts: {_some([doubt.key for doubt in outcome.doubts], 10)}")
+        lines.append(f"doubts: {_first_few([doubt.key for doubt in outcome.doubts], 10)}")
         if not outcome.dry_run:
             lines.append(Finding("doubt.until_dismissed", n=len(outcome.doubts)))
     if outcome.replaces:

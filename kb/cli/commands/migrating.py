@@ -26,7 +26,7 @@ def backup(
 
 @app.command()
 def migrate(context: typer.Context, as_json: AsJson = False) -> None:
-    """Bring an older store to this release's format, keeping a backup.
+    """Upgrade an older store, keeping a backup.
 
     \b
     Examples:
@@ -34,4 +34,7 @@ def migrate(context: typer.Context, as_json: AsJson = False) -> None:
       kb --db harbour.duckdb migrate --json
     """
     migration = store(context).migrate()
-    (print_json if as_json else print)(migration)
+    if as_json:
+        print_json(migration)
+    else:
+        print(migration)

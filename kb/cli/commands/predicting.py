@@ -20,14 +20,17 @@ def _amount(help: str) -> Any:
 def inputs(
     context: typer.Context,
     options: dict[str, Any],
-    site: Annotated[str, typer.Argument(metavar="SITE", help="Key or name.")],
+    site: Annotated[str, typer.Argument(metavar="SITE", help="The site, by name or by key.")],
     as_json: AsJson = False,
 ) -> None:
-    """Show each model input for a site, where it came from and why it was chosen.
+    """Show the inputs of a site's predictions.
+
+    Each is given with its source, and the reason that it was chosen.
 
     \b
-    kb inputs "Palo Alto"
-    kb inputs "Gannel estuary" --analyte Cd --json
+    Examples:
+      kb inputs "Palo Alto"
+      kb inputs "Gannel estuary" --analyte Cd --json
     """
     from kb.cli.text.prediction_text import print_site_inputs
 
@@ -44,7 +47,8 @@ def predict(
     species: Annotated[str, typer.Option(metavar="NAME", help="Species or higher taxon.")],
     analyte: Annotated[str, typer.Option(metavar="NAME", help="Symbol, name or CAS number.")],
     scenario: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Feeding mode or variant, or part of it.")
+        str | None,
+        typer.Option(metavar="NAME", help="The feeding mode or model. Part of its name will do."),
     ] = None,
     sediment: Annotated[float | None, _amount("Sediment, µg/g dry.")] = None,
     water: Annotated[float | None, _amount("Dissolved in overlying water, µg/L.")] = None,
@@ -53,8 +57,12 @@ def predict(
     food: Annotated[float | None, _amount("Food, µg/g dry.")] = None,
     days: Annotated[float | None, _amount("Days of exposure. Default: steady state.")] = None,
     initial: Annotated[float | None, _amount("Tissue on day 0, µg/g dry.")] = None,
-    body_weight: Annotated[float | None, _amount("Dry body weight, g (Cammen's IR).")] = None,
-    organic_matter: Annotated[float | None, _amount("Organic matter, % (Cammen's IR).")] = None,
+    body_weight: Annotated[
+        float | None, _amount("Dry body weight, g, to estimate a worm's feeding.")
+    ] = None,
+    organic_matter: Annotated[
+        float | None, _amount("Organic matter in the sediment, %, for the same.")
+    ] = None,
     toc: Annotated[float | None, _amount("Organic carbon, % of dry sediment.")] = None,
     lipid: Annotated[float | None, _amount("The animal's lipid, % of wet weight.")] = None,
     consumers: Annotated[
@@ -66,21 +74,29 @@ def predict(
         typer.Option("--set", metavar="ROLE=X", help="Replace an input: AE=0.1 or AE=10%."),
     ] = None,
     environment: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose thresholds. Default: the species'.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="freshwater, estuarine or marine. Default: the species' own."
+        ),
     ] = None,
-    calibrated: Annotated[bool, typer.Option(help="Use a stored calibration.")] = True,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the draws.")] = 0,
-    draws: Annotated[int, typer.Option(metavar="N", help="Number of draws.")] = 10_000,
+    calibrated: Annotated[bool, typer.Option(help="Use what `kb calibrate` has learned.")] = True,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed for the interval.")] = 0,
+    draws: Annotated[
+        int, typer.Option(metavar="N", help="The number of random draws for it.")
+    ] = 10_000,
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Predict tissue for exposures that you state; no site is needed.
+    """Predict an animal's tissue from exposures that you give.
+
+    No site is needed.
 
     \b
-    kb predict --species "Tubifex tubifex" --analyte Cd --sediment 2
-    kb predict --species "Arenicola marina" --analyte PCB-153 --sediment 0.01 --toc 2
-    kb predict --species "Neanthes arenaceodentata" --analyte "total PCBs" \\
-        --sediment 1.2 --porewater 0.037 --days 28 --initial 0.8
+    Examples:
+      kb predict --species "Tubifex tubifex" --analyte Cd --sediment 2
+      kb predict --species "Arenicola marina" --analyte PCB-153 --sediment 0.01 --toc 2
+      kb predict --species "Neanthes arenaceodentata" --analyte "total PCBs" \\
+          --sediment 1.2 --porewater 0.037 --days 28 --initial 0.8
     """
     from kb.cli.text.prediction_text import print_what_if
 

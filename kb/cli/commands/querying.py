@@ -27,20 +27,26 @@ def sql(
     context: typer.Context,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, or - for stdin.")],
     chosen: Annotated[
-        Format | None, typer.Option("--format", help="Default: by --out's ending, else table.")
+        Format | None,
+        typer.Option("--format", help="Default: by the ending of --out, or else table."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the result to this file.")
+    ] = None,
     framework: Annotated[
         str | None, typer.Option(metavar="NAME", help="Judge the results by this framework.")
     ] = None,
 ) -> None:
-    """Run read-only SQL on the store's views.
+    """Query the store and its results with SQL.
+
+    The query cannot change anything.
 
     \b
-    kb sql "SELECT species, central, unit FROM parameters WHERE kind = 'AE'"
-    kb sql "FROM observations WHERE analyte = 'Cd'" --out cadmium.csv
-    kb sql "SELECT site, concern FROM assessments ORDER BY priority DESC"
-    kb sql "SHOW TABLES"
+    Examples:
+      kb sql "SELECT species, central, unit FROM parameters WHERE kind = 'AE'"
+      kb sql "FROM observations WHERE analyte = 'Cd'" --out cadmium.csv
+      kb sql "SELECT site, concern FROM assessments ORDER BY priority DESC"
+      kb sql "SHOW TABLES"
     """
     knowledge_base = store(context)
     ending = out.suffix.lower()[1:] if out else ""

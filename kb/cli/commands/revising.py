@@ -26,7 +26,9 @@ def history(
     limit: Annotated[int | None, typer.Option(metavar="N", help="Only the latest N.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the store's revisions, or one record's: who, when, why and what. Newest first.
+    """List the changes to the store, or to one record.
+
+    Each revision is given with its time, author and reason, newest first.
 
     \b
     Examples:
@@ -44,10 +46,12 @@ def history(
 @app.command()
 def diff(
     context: typer.Context,
-    before: Annotated[int, typer.Argument(metavar="A", help="A revision.")],
-    after: Annotated[int | None, typer.Argument(metavar="[B]", help="Default: the latest.")] = None,
+    before: Annotated[int, typer.Argument(metavar="A", help="The earlier revision's number.")],
+    after: Annotated[
+        int | None, typer.Argument(metavar="[B]", help="The later one's. Default: the latest.")
+    ] = None,
     verdicts: Annotated[
-        bool, typer.Option("--verdicts", help="Also assess every site it can touch.")
+        bool, typer.Option("--verdicts", help="Also show which verdicts differ.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -73,13 +77,17 @@ def diff(
 @app.command()
 def undo(
     context: typer.Context,
-    revision: Annotated[int | None, typer.Argument(help="Default: the latest.")] = None,
+    revision: Annotated[
+        int | None, typer.Argument(metavar="[REVISION]", help="Its number. Default: the latest.")
+    ] = None,
     reason: Reason = None,
     dry_run: DryRun = False,
     no_impact: NoImpact = False,
     as_json: AsJson = False,
 ) -> None:
-    """Reverse a revision as a new one: an edit, an import, a calibration or another undo.
+    """Reverse a change, such as an edit or an import.
+
+    The undo is a new revision, so it can be undone too.
 
     An undo that would lose a later change is refused.
 

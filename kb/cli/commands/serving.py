@@ -16,18 +16,24 @@ def serve(
     port: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=0, max=65535, help="Default: 8765, or any free one. 0: any free one."
+            metavar="N",
+            min=0,
+            max=65535,
+            help="The port. Default: 8765 if it is free. 0 takes any free one.",
         ),
     ] = None,
     browser: Annotated[bool, typer.Option("--open", help="Open it in your browser.")] = False,
     boundary: Boundary = None,
     shoreline: Shoreline = None,
 ) -> None:
-    """Browse, curate, import and report in a browser, on this computer only.
+    """Work with the store in your browser.
+
+    The workbench can be reached only from this computer.
 
     \b
-    kb serve --open
-    kb --db study.duckdb --author "A. Curator" serve --port 9000
+    Examples:
+      kb serve --open
+      kb --db study.duckdb --author "A. Curator" serve --port 9000
     """
     import threading
     import webbrowser

@@ -32,15 +32,19 @@ def trends(
     sites: Sites = None,
     all_sites: AllSites = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Each series in full, short ones too.")
+        bool,
+        typer.Option("--verbose", "-v", help="Show each series in full, and the short ones too."),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say whether each series is rising or falling, and when it will meet its thresholds.
+    """Say whether concentrations are rising or falling.
+
+    A series that is falling also gets the year in which it will meet its thresholds.
 
     \b
-    kb trends "Mill Creek"
-    kb trends --all --framework ospar --to 2021 --json
+    Examples:
+      kb trends "Mill Creek"
+      kb trends --all --framework ospar --to 2021 --json
     """
     from kb.cli.text.trend_text import print_trends
     from kb.jsonable import write_json_list
@@ -61,11 +65,15 @@ def project(
     all_sites: AllSites = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say when tissue will meet its thresholds, after a planned fall in sediment or on its trend.
+    """Say when tissue will meet its thresholds.
+
+    Give a planned fall in the sediment's concentration. Without one, the sediment's own trend is
+    continued.
 
     \b
-    kb project "Mill Creek"
-    kb project "Mill Creek" --sediment-fall 80 --fall-years 2
+    Examples:
+      kb project "Mill Creek"
+      kb project "Mill Creek" --sediment-fall 80 --fall-years 2
     """
     from kb.cli.text.trend_text import print_projections
 

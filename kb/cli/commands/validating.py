@@ -28,13 +28,15 @@ def validate(
     report: Annotated[bool, typer.Option(help="Write the validation report.")] = True,
     as_json: AsJson = False,
 ) -> None:
-    """Recompute the papers' predictions, and report the model's agreement with measurements.
+    """Test the models against papers and measurements.
 
-    Exits with status 1 if a figure differs, and no change of inputs that is rerun explains it.
+    It recomputes each published prediction, and compares predictions with measured tissue. The exit
+    status is 1 if a published figure differs and nothing stored explains why.
 
     \b
-    kb validate
-    kb validate --json --out evidence
+    Examples:
+      kb validate
+      kb validate --json --out evidence
     """
     from kb.cli.text.evidence_text import print_validation
 
@@ -69,17 +71,23 @@ def calibrate(
         ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show, but store nothing.")] = False,
-    reason: Annotated[str | None, typer.Option(help="Why, for the history.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="WHY", help="A reason, to be kept in the history.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Learn site models, and correct the literature's, where exposure and tissue were measured.
+    """Learn to predict tissue from your own stations.
+
+    It uses the stations where both tissue and sediment or water were measured. It learns site
+    models from them, and corrects the literature's models.
 
     By default every site is used, and each study in the store gets its own site models.
 
     \b
-    kb calibrate
-    kb calibrate --source sediment.csv --pair "Mill B=Mill A"
-    kb calibrate --species "Mytilus edulis" --within-km 5 --dry-run
+    Examples:
+      kb calibrate
+      kb calibrate --source sediment.csv --pair "Mill B=Mill A"
+      kb calibrate --species "Mytilus edulis" --within-km 5 --dry-run
     """
     from kb.cli.text.evidence_text import print_calibration
 

@@ -32,9 +32,12 @@ def print_section(title: str, headers: Sequence[str], rows: Sequence[Sequence[st
 
 
 def print_lines(title: str | None, lines: Iterable[str]) -> None:
-    listed = [printable(f"- {line}") for line in lines]
-    if listed:
-        print("\n".join([f"\n{title}", *listed] if title else listed))
+    """A list under its title. With no lines, nothing is printed."""
+    bullets = [printable(f"- {line}") for line in lines]
+    if bullets and title:
+        print(f"\n{title}")
+    for bullet in bullets:
+        print(bullet)
 
 
 def print_general(table: GeneralTable) -> None:

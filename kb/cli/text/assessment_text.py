@@ -29,42 +29,62 @@ from kb.presentation.general_tables import general_tables
 from kb.text import count, listing
 
 # What fits one screen.
-_WIDTH, _ROWS, _LISTED = 100, 6, 2
+_WIDTH = 100
+_TABLE_ROWS = 6
+_LIST_ITEMS = 2
 
 
 def print_assessment(assessment: Assessment, verbose: bool = False) -> None:
     """The answer; then, if `verbose`, every comparison, prediction, target and gap."""
-    a = assessment
-    print(printable(f"== {a.site} ({a.environment or 'environment not recorded'})"))
-    _wrap(a.headline or "")
-    dates = " to ".join(dict.fromkeys(filter(None, (a.period.first, a.period.last))))
-    when = f"Samples of {dates}" if dates else "Undated samples"
-    if a.period.earlier_left_out:
-        when += "; earlier ones are left out"
-    _wrap(f"{when}. Framework: {a.framework}." if a.exposures else f"Framework: {a.framework}.")
-    in_tissue = dict.fromkeys(c.analyte for c in a.governing if c.medium == "tissue")
-    partly = a.verdict == "below" and len(in_tissue) < len(a.analytes)
-    only = f", for {listing(in_tissue, 3)} only" if partly else ""
-    tissue = f"{a.verdict} ({a.verdict_evidence})" if a.verdict else "no verdict"
-    _wrap(f"Tissue: {tissue}{only}. Sediment and water: {a.screening_verdict or 'no verdict'}.")
-    _wrap(" ".join(map(_group, a.groups)))
-    doubts = in_brief(a.doubts_on_answer)
+    most_rows = None if verbose else _TABLE_ROWS
+    most_items = None if verbose else _LIST_ITEMS
+    environment = assessment.environment or "environment not recorded"
+    print(printable(f"== {assessment.site} ({environment})"))
+    _wrap(assessment.headline or "")
+    _wrap(_period_and_framework(assessment))
+    _wrap(_verdicts(assessment))
+    _wrap(" ".join(map(_group, assessment.groups)))
+    doubts = in_brief(assessment.doubts_on_answer)
     _print_list("In doubt, until dismissed with `kb dismiss` (see `kb check`)", doubts)
-    _print_rows(a, None if verbose else _ROWS)
-    for table in general_tables(a, "terminal", None if verbose else _ROWS):
+    _print_rows(assessment, most_rows)
+    for table in general_tables(assessment, "terminal", most_rows):
         if not table.declared.detail:
             print_general(table)
-    most = None if verbose else _LISTED
-    _print_list("Reservations", [_reservation(each) for each in a.reservations], most)
-    _print_list("Hot spots", [_hot_spot(spot) for spot in a.hot_spots], most)
-    _print_list("Rising", [f"{t.subject}: {t.statement}" for t in rises(a.trends)], most)
-    outlook = [f"{p.subject}: {p.statement}" for p in a.projections]
-    outlook += [f"{gap.analyte}: {gap.reason}" for gap in contradicted(a)]
-    _print_list("Outlook", outlook, most)
-    _print_list("What to do next", a.next_steps)
+    reservations = [_reservation(each) for each in assessment.reservations]
+    _print_list("Reservations", reservations, most_items)
+    _print_list("Hot spots", [_hot_spot(spot) for spot in assessment.hot_spots], most_items)
+    rising = [f"{trend.subject}: {trend.statement}" for trend in rises(assessment.trends)]
+    _print_list("Rising", rising, most_items)
+    outlook = [f"{each.subject}: {each.statement}" for each in assessment.projections]
+    outlook += [f"{gap.analyte}: {gap.reason}" for gap in contradicted(assessment)]
+    _print_list("Outlook", outlook, most_items)
+    _print_list("What to do next", assessment.next_steps)
     if verbose:
-        _print_detail(a)
+        _print_detail(assessment)
     print()
+
+
+def _period_and_framework(assessment: Assessment) -> str:
+    framework = f"Framework: {assessment.framework}."
+    if not assessment.exposures:
+        return framework
+    period = assessment.period
+    dates = " to ".join(dict.fromkeys(filter(None, (period.first, period.last))))
+    samples = f"Samples of {dates}" if dates else "Undated samples"
+    if period.earlier_left_out:
+        samples += "; earlier ones are left out"
+    return f"{samples}. {framework}"
+
+
+def _verdicts(assessment: Assessment) -> str:
+    """The worst verdicts. `below` in tissue names its analytes, unless it covers them all."""
+    tissue = "no verdict"
+    if assessment.verdict:
+        tissue = f"{assessment.verdict} ({assessment.verdict_evidence})"
+    in_tissue = dict.fromkeys(c.analyte for c in assessment.governing if c.medium == "tissue")
+    if assessment.verdict == "below" and len(in_tissue) < len(assessment.analytes):
+        tissue += f", for {listing(in_tissue, 3)} only"
+    return f"Tissue: {tissue}. Sediment and water: {assessment.screening_verdict or 'no verdict'}."
 
 
 def _tally(concerns: Iterable[str]) -> str:
@@ -90,10 +110,11 @@ def _print_list(title: str, lines: Sequence[str], most: int | None = None) -> No
 
 def _print_rows(assessment: Assessment, most: int | None) -> None:
     """Tissue has rows of its own, so that the sediment never hides what the animals carry."""
+    in_tissue = by_analyte(c for c in assessment.comparisons if c.medium == "tissue")
+    elsewhere = by_analyte(c for c in assessment.comparisons if c.medium != "tissue")
     rows = [
         row
-        for tissue in (True, False)
-        for row in by_analyte(c for c in assessment.comparisons if (c.medium == "tissue") == tissue)
+        for row in (*in_tissue, *elsewhere)
         if row.concern != "unknown" or row.evidence == "measured"
     ]
     rows.sort(key=lambda row: (-CONCERNS[row.concern], -row.severity))
@@ -116,8 +137,8 @@ def _print_rows(assessment: Assessment, most: int | None) -> None:
             for row in rows[:most]
         ],
     )
-    if most and (rest := _tally(row.concern for row in rows[most:])):
-        print(f"Also {rest}.")
+    if most and len(rows) > most:
+        print(f"Also {_tally(row.concern for row in rows[most:])}.")
 
 
 def _where(row: AnalyteConcern) -> str:
@@ -156,18 +177,20 @@ def _hot_spot(spot: HotSpot) -> str:
     )
 
 
-def _print_detail(a: Assessment) -> None:
-    others = [c for c in a.comparisons if not c.governs or c.threshold.kind == "background"]
-    counts = a.results
+def _print_detail(assessment: Assessment) -> None:
+    others = [
+        c for c in assessment.comparisons if not c.governs or c.threshold.kind == "background"
+    ]
+    counts = assessment.results
     print(f"\nOf {count(counts.stored, 'stored result')}, {counts.judged:,} were judged ", end="")
     print(f"and {counts.set_aside:,} set aside.")
-    print_comparisons("Findings", a.governing)
+    print_comparisons("Findings", assessment.governing)
     print_comparisons("Evidence that does not govern, and background levels", others)
-    print_predictions(a.predictions)
-    for table in general_tables(a, "terminal"):
+    print_predictions(assessment.predictions)
+    for table in general_tables(assessment, "terminal"):
         if table.declared.detail:
             print_general(table)
-    print_targets(a.targets)
-    print_caveats(a.predictions)
-    print_lines("Data", a.adequacy)
-    print_not_assessed(a.not_assessed)
+    print_targets(assessment.targets)
+    print_caveats(assessment.predictions)
+    print_lines("Data", assessment.adequacy)
+    print_not_assessed(assessment.not_assessed)

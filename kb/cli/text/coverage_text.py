@@ -75,7 +75,7 @@ def _wrapped(text: str) -> None:
 
 def print_matrix(found: Coverage, *, explain: bool) -> None:
     """Species down and analytes across. With `explain`, an empty cell says what it lacks."""
-    fallbacks = [*dict.fromkeys(cell.taxon for cell in found.cells if cell.status == "fallback")]
+    fallbacks = list(dict.fromkeys(cell.taxon for cell in found.cells if cell.status == "fallback"))
     rows = {name: [name] for name in found.species}
     for cell in found.cells:
         if cell.traits:

@@ -20,9 +20,14 @@ if TYPE_CHECKING:
         Shown,
     )
 
-Reason = Annotated[str | None, typer.Option("--reason", "-m", metavar="WHY", help="Why.")]
+Reason = Annotated[
+    str | None,
+    typer.Option("--reason", "-m", metavar="WHY", help="A reason, to be kept in the history."),
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the change and store nothing.")]
-NoImpact = Annotated[bool, typer.Option("--no-impact", help="Do not assess the sites it touches.")]
+NoImpact = Annotated[
+    bool, typer.Option("--no-impact", help="Skip the check of which verdicts change.")
+]
 
 MOST_LINES = 40
 

@@ -27,11 +27,12 @@ def print_site_inputs(found: SiteInputs) -> None:
         "Receptors", (f"{receptor.species}: {receptor.why}" for receptor in found.receptors)
     )
     for model in found.models:
-        _inputs(model)
+        _print_inputs(model)
         if model.reference:
-            _inputs(model.reference)
+            _print_inputs(model.reference)
         print_lines(None, model.caveats)
-        print_lines(None, [f"Lacks: {', '.join(model.missing)}"] if model.missing else [])
+        if model.missing:
+            print_lines(None, [f"Lacks: {', '.join(model.missing)}"])
     print_not_assessed(found.not_assessed)
 
 
@@ -62,8 +63,8 @@ def print_what_if(result: WhatIf) -> None:
         print(f"{subject}: {percent(p.food_fraction)} of the uptake is from food. {p.reason}")
         print_lines("Caveats", p.inputs.caveats)
     for model in filter(None, (p.inputs, p.inputs.reference)):
-        _inputs(model)
-    _notes(result.notes)
+        _print_inputs(model)
+    _print_notes(result.notes)
 
 
 def _skill(best: Best) -> Iterable[str]:
@@ -87,8 +88,9 @@ def print_predictions(predictions: list[Prediction]) -> None:
         day = "" if p.days is None else f", day {exact(p.days)}"
         if p.unusual_unit:
             central += f" {p.basis}"
+        has_routes = p.from_food + p.from_water > 0
         spans = (
-            span(p.low, p.high) if p.low != p.high and p.from_food + p.from_water else "",
+            span(p.low, p.high) if has_routes and p.low != p.high else "",
             span(*p.interval90, digits=2),
         )
         rows.append((p.analyte, p.species, p.scenario + day, central, *spans, food, measured))
@@ -127,8 +129,10 @@ def print_targets(targets: list[Target]) -> None:
 
 
 def _caveats_of(prediction: Prediction) -> list[str]:
-    calibrated = prediction.calibrated
-    return [*prediction.caveats, *([calibrated.statement] if calibrated else [])]
+    caveats: list[str] = list(prediction.caveats)
+    if prediction.calibrated:
+        caveats.append(prediction.calibrated.statement)
+    return caveats
 
 
 def print_caveats(predictions: list[Prediction]) -> None:
@@ -143,9 +147,10 @@ def _times(prediction: Prediction) -> Iterable[str]:
     if prediction.days_to_steady_state:
         yield f"95% of steady state after {significant(prediction.days_to_steady_state)} days"
     for name, days in (prediction.days_to_threshold or {}).items():
-        yield f"{name}: " + (
-            "never reached" if days is None else f"reached after {significant(days)} days"
-        )
+        if days is None:
+            yield f"{name}: never reached"
+        else:
+            yield f"{name}: reached after {significant(days)} days"
 
 
 def _spread(given: Input) -> str:
@@ -157,7 +162,7 @@ def _spread(given: Input) -> str:
     return ""
 
 
-def _inputs(model: ModelInputs) -> None:
+def _print_inputs(model: ModelInputs) -> None:
     rows = [
         (
             given.role,
@@ -174,7 +179,7 @@ def _inputs(model: ModelInputs) -> None:
     print_section(title, ("input", "value", "range", "unit", NOTE, "source"), rows)
 
 
-def _notes(notes: list[ShownNote]) -> None:
+def _print_notes(notes: list[ShownNote]) -> None:
     print_lines(
         "Notes", (" ".join((note.body, *note.effects, f"({note.citation})")) for note in notes)
     )

@@ -29,7 +29,10 @@ def print_trends(trends: Iterable[Trend], verbose: bool) -> None:
         too_short += [trend for trend in series if not (trend.direction or verbose)]
         if shown:
             print(one_line(series[0].site))
-            (_in_full if verbose else _in_a_table)(shown)
+            if verbose:
+                _print_in_full(shown)
+            else:
+                _print_as_table(shown)
             print()
     print(tally(tested).statement)
     if too_short:
@@ -47,7 +50,7 @@ def _level(trend: Trend) -> str:
     return f"{significant(trend.last_value)}{upper} {terms}"
 
 
-def _in_a_table(trends: list[Trend]) -> None:
+def _print_as_table(trends: list[Trend]) -> None:
     print_table(
         ["series", "years", "trend", "a year", "p", "last year"],
         [
@@ -67,7 +70,7 @@ def _in_a_table(trends: list[Trend]) -> None:
             print(one_line(f"{trend.subject}: {outlook}"))
 
 
-def _in_full(trends: list[Trend]) -> None:
+def _print_in_full(trends: list[Trend]) -> None:
     for trend in trends:
         lines = [f"{trend.last_year}: {_level(trend)}.", *trend.remarks]
         lines += [
@@ -88,7 +91,8 @@ def print_projections(assessments: Iterable[Assessment], planned: bool) -> None:
             if gap.reason.code in REFUSALS:
                 refused[gap.reason].append(gap.analyte)
         lines += [f"{listing(names, _NAMED)}: {reason}" for reason, names in refused.items()]
-        explained |= bool(site.projections or contradicted(site))
+        if site.projections or contradicted(site):
+            explained = True
         if lines:
             print(one_line(site.site), *(f"  {one_line(line)}" for line in lines), sep="\n")
     if not explained:
