@@ -127,7 +127,7 @@ RENAMED = {
     "kb.web.forms": {"Field": "FormControl"},
     "kb.web.record_forms": {"standing": "current_values"},
     "kb.web.stations.selection": {"Station": "SelectedStation"},
-    "kb.web.workbench": {"Survey": "SurveyJob"},
+    "kb.web.workbench": {"Survey": "SavedDocument"},
 }
 
 

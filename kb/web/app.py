@@ -37,10 +37,33 @@ from kb.web.routes import (
     uploads,
     what_if,
 )
+from kb.web.trends import routes as trends
+from kb.web.work import routes as saved_documents
 from kb.web.workbench import Workbench, submitted
 
 _SWEEP_SECONDS = 60
 _NO_PAGE = "There is no page at this address."
+_AREAS = (
+    home,
+    history,
+    checks,
+    what_if,
+    uploads,
+    sql,
+    stations,
+    surveys,
+    saved_documents,
+    trends,
+    observations,
+    sites,
+    outlines,
+    plans,
+    backgrounds,
+    site_models,
+    # These two come last, as they take any first segment as a kind of record.
+    editing,
+    browsing,
+)
 
 
 def create_app(store: KnowledgeBase, limits: Limits | None = None) -> FastAPI:
@@ -65,12 +88,11 @@ def create_app(store: KnowledgeBase, limits: Limits | None = None) -> FastAPI:
     weakref.finalize(bench, held.close)
     app.state.workbench = bench
     app.mount("/static", StaticFiles(directory=pages.folder() / "static"))
-    # The last two take any first segment as a kind of record.
-    areas = (home, history, checks, what_if, uploads, sql, stations, surveys, observations, sites)
-    for area in (*areas, outlines, plans, backgrounds, site_models, editing, browsing):
+    for area in _AREAS:
         app.include_router(area.router)
     for error in (KbError, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(error, _error_page)
+    app.add_middleware(bench.under_way.middleware)
     app.add_middleware(Guard, limits=bench.limits, refuse=_error_page)
     return app
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from kb.errors import KbError
+from kb.findings import Finding
 
 T = TypeVar("T")
 
@@ -48,6 +49,12 @@ class Job(Generic[T]):
         """Report a stage that has no count."""
         self.stage = stage
         self.count(0, 0)
+
+    def hear(self, progress: str) -> None:
+        """Report a line of progress, with the counts that it holds if it is a finding."""
+        counts = progress.values if isinstance(progress, Finding) else {}
+        self.stage = progress
+        self.count(counts.get("done", 0), counts.get("total", 0))
 
     def ended(self, within: float | None = 0) -> bool:
         """Whether it is over, after waiting at most this many seconds."""

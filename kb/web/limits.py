@@ -22,6 +22,7 @@ class Limits:
     cell_characters: int = 2_000
     csv_rows: int = 1_000_000
     csv_bytes: int = 200 * MB
+    # The latest surveys and plans stay in memory, for their pages. All stay on disk.
     kept_surveys: int = 5
     # How long a page waits for the sites to be assessed before it shows their progress.
     ranking_seconds: float = 3

@@ -19,6 +19,7 @@ from kb.curate.records.wording import count_of, field_text
 from kb.errors import KbError, NotFoundError, StoreError
 from kb.findings import Finding, worded
 from kb.literature.builder import NAMING_FIELDS
+from kb.presentation.amounts import Amount
 from kb.report.render import FILTERS, GLOBALS, JINJA_SETTINGS
 from kb.resources import data_dir
 from kb.store.codes import PARTICLES, NoteSubject
@@ -67,6 +68,7 @@ def _environment() -> jinja2.Environment:
     environment.filters["prose"] = escape  # Here the figures' captions need no italics.
     environment.globals.update(
         GLOBALS,
+        Amount=Amount,
         particles=PARTICLES,
         url=url,
         record_url=record_url,

@@ -3,16 +3,16 @@
 import secrets
 import threading
 from collections import deque
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from starlette.datastructures import FormData
 
 from kb.api.knowledge_base import KnowledgeBase
-from kb.assess.cleanup.results import CleanupPlan
 from kb.curate.results import Impact
 from kb.web.forms import Form
 from kb.web.jobs import Job
@@ -20,10 +20,15 @@ from kb.web.limits import Limits
 from kb.web.own_outlines import OwnOutlines
 from kb.web.queries import Queries
 from kb.web.staging import Staging
-from kb.web.stations.ranking import Asked, Ranking, Rankings
+from kb.web.stations.ranking import Asked, Ranking, rank
+from kb.web.work.assessing import SiteJobs
+from kb.web.work.saved import SavedDocument, SavedDocuments, Writer
+from kb.web.work.under_way import UnderWay, report_stage
 
+T = TypeVar("T")
 _MOST_FILES = 50
 _RECEIPTS = 50
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Receipt(NamedTuple):
@@ -34,23 +39,6 @@ class Receipt(NamedTuple):
     impact: Impact | None
 
 
-class SurveyJob(NamedTuple):
-    """A survey that was asked for. `origin` is the list that it was made from."""
-
-    title: str
-    sites: int
-    origin: str
-    job: Job[list[Path]]
-    left_out: list[str]  # the sites that could not be assessed
-
-
-class KeptPlan(NamedTuple):
-    """A clean-up plan, with what was typed to make it."""
-
-    plan: CleanupPlan
-    asked: dict[str, str]
-
-
 class Workbench:
     """One store's server state. It holds no connection: each call opens the store and lets go."""
 
@@ -59,10 +47,10 @@ class Workbench:
         self.form_token = secrets.token_urlsafe(32)
         self.staging = Staging(scratch, limits)
         self.queries = Queries(store.path, scratch, limits)
-        self.surveys: dict[str, SurveyJob] = {}
-        self.plans: dict[str, KeptPlan] = {}
+        self.documents = SavedDocuments(store.path, scratch, limits.kept_surveys)
+        self.under_way = UnderWay()
         self.outlines = OwnOutlines(scratch)
-        self._rankings = Rankings(store)
+        self._site_jobs = SiteJobs(store)
         self._editing = threading.Lock()
         # PDFs are laid out one at a time: each takes seconds and much memory.
         self.printing = threading.Lock()
@@ -72,23 +60,46 @@ class Workbench:
     def editing(self) -> Iterator[None]:
         """Held from the check that a form is current to the end of its write."""
         with self._editing:
-            self._rankings.give_way()
+            self._site_jobs.give_way()
             yield
+
+    def site_job(
+        self, asked: Hashable, work: Callable[[Job[T]], T], *, whole: bool = False
+    ) -> Job[T]:
+        """Work on many sites, kept until the store changes. Unless `whole`, it may not be over."""
+        revision = self.revision()
+        with self._editing:
+            job = self._site_jobs.job(asked, work, revision)
+        if not whole:
+            job.ended(self.limits.ranking_seconds)
+            return job
+        while not job.ended(_SECONDS_BETWEEN_REPORTS):
+            if job.total:
+                report_stage(f"Assessing the sites: {job.done:,} of {job.total:,} done")
+        return job
 
     def ranking(self, filters: Form, *, whole: bool = False) -> Job[Ranking]:
         """The sites that some filters draw on. Unless `whole`, they may still be being assessed."""
         asked = Asked(filters["framework"] or None, tuple(filters.several("source")))
-        revision = self.revision()
-        with self._editing:
-            job = self._rankings.job(asked, revision)
-        job.ended(None if whole else self.limits.ranking_seconds)
-        return job
+        of_every_site = self._site_jobs.finished(Asked(asked.framework), self.revision())
+        return of_every_site or self.site_job(asked, partial(rank, self.store, asked), whole=whole)
+
+    def write_document(self, document: SavedDocument, write: Writer) -> Job[Any]:
+        """Begin a survey or a plan. It waits for any other that is being laid out."""
+
+        def in_turn(job: Job[Any], folder: Path) -> object:
+            job.report_stage("Waiting for another document")
+            with self.printing:
+                job.report_stage("Reading the sites")
+                document.revision = self.revision()
+                return write(job, folder)
+
+        return self.documents.start(document, in_turn)
 
     def stop(self) -> None:
         """End the work in the background."""
-        for survey in [*self.surveys.values()]:
-            survey.job.stopped = True
-        self._rankings.give_way()
+        self.documents.stop()
+        self._site_jobs.give_way()
 
     def stored(self, revision: int, messages: Sequence[str], impact: Impact | None = None) -> str:
         """Keep what a write had to say. Returns the address of the page that shows it."""

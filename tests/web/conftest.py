@@ -1,6 +1,7 @@
 """The workbench in this process, used as a browser would: by its own links and forms."""
 
 import re
+import time
 from contextlib import ExitStack
 from urllib.parse import urlencode
 
@@ -40,6 +41,15 @@ class Page:
     def follow(self, text):
         link = next(a for a in self.tree.findall(".//main//a") if words(a) == text)
         return Page(self.client, self.client.get(self.response.url.join(link.get("href"))))
+
+    def finished(self):
+        """The page once it has no more progress to show."""
+        page, deadline = self, time.monotonic() + PATIENCE
+        while page.tree.find(".//*[@data-progress]") is not None:
+            assert time.monotonic() < deadline, page.text
+            time.sleep(0.2)
+            page = Page(self.client, self.client.get(self.response.url))
+        return page
 
     @property
     def values(self):

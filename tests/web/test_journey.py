@@ -154,7 +154,7 @@ def test_from_a_spreadsheet_to_a_changed_verdict_and_back(chromium, server, empt
     press(page, "Save")
     changed = page.get_by_role("region", name="Sites whose verdict differs")
     expect(changed.locator("tbody tr > *")).to_have_text(
-        ["Mill pond", "predicted tissue", "Below", "Exceeds"]
+        ["Mill pond", "predicted tissue", "Predicted below", "Predicted to exceed"]
     )
     follow(page, "Mill pond")
     assert report(page, "Exceeds", "2.15") != first

@@ -110,7 +110,7 @@ def test_what_if_gives_the_papers_arithmetic(reader):
     assert form.status == 200
     answer = form.press("Predict", sediment="2")
     assert f"{0.091 * 7.8 * 2 / 0.812:.4g} µg/g dry at steady state" in answer.text
-    assert answer.rows("Thresholds")[0][1].startswith("Exceeds")
+    assert answer.rows("Thresholds")[0][1].startswith("Predicted to exceed")
     own = answer.press("Predict", set="AE=0.01\nke = 0.5")
     assert f"{0.01 * 7.8 * 2 / 0.5:.3g} µg/g" in own.texts("dd")[0]
 

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from kb.web.jobs import Job
-from kb.web.stations import ranking
+from kb.web.work import assessing
 
 
 def samples(**values):
@@ -127,7 +127,7 @@ def test_a_files_sites_do_not_wait_for_the_rest(visitor, add_sites):
 
 
 def test_ranking_in_spells_gives_the_same_list(visitor, monkeypatch):
-    monkeypatch.setattr(ranking, "_SPELL_SECONDS", -1)
+    monkeypatch.setattr(assessing, "_SPELL_SECONDS", -1)
     assert names(visitor.get("/sites")) == [DOCK, "Marina", "Clean"]
 
 
@@ -154,9 +154,7 @@ def test_the_map_gets_its_stations_and_real_shores(visitor):
 )
 def test_a_selection_becomes_a_survey(visitor, query, ticked, expected):
     page = visitor.get("/sites", **query).press("Write the survey", ticked, title="<i id=x>")
-    (survey,) = visitor.bench.surveys.values()
-    assert survey.job.ended(120)
-    page = visitor.get(page.response.url.path)
+    page = page.finished()
     assert page.texts("h1") == ["<i id=x>"]
     features = json.loads(page.follow("Download the GeoJSON").response.content)["features"]
     assert {feature["properties"]["site"] for feature in features} == expected

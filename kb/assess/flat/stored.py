@@ -60,6 +60,16 @@ class StoredResults:
         if filled := {t: condition for t, condition in needs.items() if condition != NO_SITE}:
             with_cache(self._snapshot, partial(self._fill, filled))
 
+    def prepare(self, needs: Mapping[str, str]) -> None:
+        """Put into the cache what `create` would need, and make no table."""
+
+        def compute(cache: Cache) -> None:
+            for table, condition in needs.items():
+                self._compute(cache, table, self._sites(condition))
+
+        if any(condition != NO_SITE for condition in needs.values()):
+            with_cache(self._snapshot, compute)
+
     def ranked(self, compute: bool, keys: Sequence[str] | None = None) -> list[Row] | None:
         """The rows of `assessments`, worst first, each with its `concerns`."""
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 from kb.assess.trends.results import Direction, Trend
 from kb.findings import Finding
@@ -37,7 +38,18 @@ class Tally:
         return "falling" if self.falling else "no trend"
 
 
-def tally(trends: Iterable[Trend]) -> Tally:
+class Tested(Protocol):
+    """What is counted of a series: a `Trend`, or a row of a list of them."""
+
+    @property
+    def direction(self) -> Direction | None: ...
+    @property
+    def current(self) -> bool: ...
+    @property
+    def false_positive_rate(self) -> float | None: ...
+
+
+def tally(trends: Iterable[Tested]) -> Tally:
     """Count the significant trends, and those that would be if nothing were changing."""
     directions, by_chance = Counter[Direction](), 0.0
     for trend in trends:

@@ -11,6 +11,7 @@ from kb.web.workbench import Bench
 
 router = APIRouter()
 _RECENT_REVISIONS = 6
+_DOCUMENTS_SHOWN = 3
 _MATCHES_SHOWN = 8
 
 
@@ -25,9 +26,17 @@ def home(request: Request, bench: Bench) -> Response:
             for kind in RECORD_KINDS
         }
     recent = bench.store.history(limit=_RECENT_REVISIONS)
-    job = bench.ranking(unfiltered := filter_form({}))
-    selection = select(job.result, unfiltered) if job.result else None
-    return page(request, "home.html", counts=counts, recent=recent, job=job, selection=selection)
+    unfiltered = filter_form({})
+    job = bench.ranking(unfiltered)
+    return page(
+        request,
+        "home.html",
+        counts=counts,
+        recent=recent,
+        job=job,
+        selection=select(job.result, unfiltered) if job.result else None,
+        documents=bench.documents.all()[:_DOCUMENTS_SHOWN],
+    )
 
 
 @router.get("/legend.css")

@@ -14,23 +14,24 @@ from kb.findings import Finding
 from kb.presentation.general_tables import general_tables
 from kb.query.options import OptionValues
 from kb.report.figures.bands import Banded, against, multiples
-from kb.report.figures.charts import Chart
 from kb.report.figures.scales import Scale
-from kb.report.figures.trend_charts import projection_chart, trend_chart
+from kb.report.figures.trend_charts import projection_chart
 from kb.report.files import file_stem
 from kb.report.render import PdfUnavailableError
 from kb.store.codes import DEFAULT_FRAMEWORK, Environment
+from kb.web.comparison_amounts import ComparisonAmounts
 from kb.web.forms import Form, FormControl
 from kb.web.guards import DOCUMENT_HEADERS
 from kb.web.pages import Paging, attachment, page, problem
 from kb.web.routes.observations import observations
 from kb.web.suggestions import framework_field
+from kb.web.trends.routes import charts_by_concern
+from kb.web.work.under_way import report_stage
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
 _LATEST_SHOWN = 8
 _MOST_ROWS = 200
-_DIRECTIONS: dict[str | None, int] = {"rising": 0, "falling": 1}
 _OPTIONS = (
     FormControl("framework", "Framework", empty=DEFAULT_FRAMEWORK),
     FormControl("species", "Species", "Separate several with |.", suggest="species"),
@@ -90,21 +91,12 @@ def _site_page(request: Request, bench: Workbench, key: str, form: Form) -> Resp
         as_of=as_of,
         bands=_bands(assessment) if assessment else None,
         declared=general_tables(assessment, "workbench", _MOST_ROWS) if assessment else [],
-        trends=_trends(assessment) if assessment else [],
+        amounts=ComparisonAmounts(assessment.comparisons if assessment else []),
+        trends=charts_by_concern(assessment) if assessment else [],
         projections=[*map(projection_chart, assessment.projections)] if assessment else [],
         observed=observations(bench, record.key, as_of, most=_LATEST_SHOWN),
         paging=Paging.asked(request, len(record.used_by)),
     )
-
-
-def _trends(assessment: Assessment) -> list[Chart]:
-    """Rises first, then falls, and within each the analytes of most concern."""
-    places = {row.analyte: place for place, row in enumerate(assessment.analytes)}
-    ordered = sorted(
-        assessment.trends,
-        key=lambda t: (_DIRECTIONS.get(t.direction, 2), places.get(t.analyte, len(places))),
-    )
-    return [trend_chart(trend) for trend in ordered]
 
 
 def _bands(assessment: Assessment) -> tuple[Scale, dict[str, Banded]]:
@@ -165,7 +157,7 @@ def report_file(request: Request, bench: Bench, sent: Submitted, key: str, endin
                 [found.key],
                 out=folder,
                 formats=formats,
-                progress=lambda _: None,
+                progress=report_stage,
                 boundary=bench.outlines.boundary,
                 shoreline=bench.outlines.shoreline,
                 **options,

@@ -1,8 +1,9 @@
 """Ad hoc SQL, with the schema and examples."""
 
+import re
 import secrets
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from fastapi import APIRouter, Request
@@ -16,14 +17,17 @@ from kb.errors import KbError
 from kb.store import dictionary
 from kb.web.forms import Form, FormControl, refusal
 from kb.web.guards import from_elsewhere
+from kb.web.jobs import Job
 from kb.web.pages import attachment, folder, page
 from kb.web.suggestions import framework_field
+from kb.web.work.assessing import assess_for_query
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
 _QUERY = FormControl(
     "query", "Query", "One DuckDB SELECT. It cannot change the store.", control="lines"
 )
+_NAMES_RESULTS = re.compile(rf"\b({'|'.join(TABLE_NAMES)})\b", re.IGNORECASE)
 _CHUNK_BYTES = 1 << 16
 _views = cache(dictionary.views)
 
@@ -55,19 +59,46 @@ def examples() -> dict[str, str]:
 def sql(request: Request, bench: Bench, sent: Submitted) -> Response:
     """An address with `run` runs its query. Another, or another web site's link, fills it in."""
     typed = {**sent, "query": sent.get("example") or sent.get("query")}
-    form, result = Form.of([_QUERY, framework_field(bench.store, "Results under")], typed), None
+    form = Form.of([_QUERY, framework_field(bench.store, "Results under")], typed)
+    result = job = None
     if request.method == "POST" or ("run" in sent and not from_elsewhere(request.headers)):
         try:
             if not form["query"]:
                 raise refusal("query", "Type a query, or choose an example.")
+            query, framework = form["query"], form["framework"] or None
+            # Only an address can be asked for again, so anything else waits for all its sites.
+            whole = request.method == "POST" or "csv" in sent
+            job = _sites_being_assessed(bench, query, framework, whole=whole)
             if "csv" in sent:
-                return _download(bench, form["query"], form["framework"] or None)
-            result = bench.queries.preview(form["query"], form["framework"] or None)
+                return _download(bench, query, framework)
+            if job is None and "progress_only" not in sent:
+                result = bench.queries.preview(query, framework)
         except KbError as error:
             form.refuse(error)
-    context = {"form": form, "result": result, "views": _views(), "examples": examples()}
-    links = _site_links(result.columns) if result else {}
-    return page(request, "sql.html", form.status, links=links, results=_result_views(), **context)
+    return page(
+        request,
+        "sql.html",
+        form.status,
+        form=form,
+        job=job,
+        result=result,
+        links=_site_links(result.columns) if result else {},
+        views=_views(),
+        results=_result_views(),
+        examples=examples(),
+    )
+
+
+def _sites_being_assessed(
+    bench: Workbench, query: str, framework: str | None, *, whole: bool
+) -> Job[bool] | None:
+    """The work that a query must wait for, if any is left."""
+    if not _NAMES_RESULTS.search(query):
+        return None
+    work = partial(assess_for_query, bench.store, query, framework)
+    job = bench.site_job(("query", query, framework), work, whole=whole)
+    # Whatever made the job fail makes the query fail too, in its own words.
+    return None if job.result or job.error else job
 
 
 def _site_links(columns: list[str]) -> dict[int, int]:

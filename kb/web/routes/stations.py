@@ -117,10 +117,11 @@ def _why(station: SelectedStation) -> str:
 
 
 def _driver(row: dict[str, Any]) -> str:
+    evidence = " (predicted)" if row["evidence"] == "predicted" else ""
     if not row["quotient"]:
-        return str(row["analyte"])
+        return f"{row['analyte']}{evidence}"
     times = multiple(row["quotient"], row["lower_bound"])
-    return f"{row['analyte']} {times} × {row['threshold']}"
+    return f"{row['analyte']} {times} × {row['threshold']}{evidence}"
 
 
 @router.get("/map/shores.json")

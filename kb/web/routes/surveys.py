@@ -1,22 +1,21 @@
 """A selection of sites becomes a survey, written in the background."""
 
-import secrets
-import shutil
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Request
-from fastapi.responses import FileResponse, Response
+from fastapi import APIRouter, Request
+from fastapi.responses import Response
 
-from kb.errors import KbError, NotFoundError
-from kb.findings import Finding
+from kb.errors import KbError
 from kb.report.survey.files import SurveyIncompleteError
+from kb.text import count
 from kb.web.forms import Form, FormControl
-from kb.web.guards import DOCUMENT_HEADERS
 from kb.web.jobs import Job
-from kb.web.pages import attachment, page, see, url
+from kb.web.pages import page, see, url
 from kb.web.routes.stations import selected
 from kb.web.stations.selection import filter_form
-from kb.web.workbench import Bench, Submitted, SurveyJob, Workbench
+from kb.web.work.routes import saved_file, stop_or_delete
+from kb.web.work.saved import SavedDocument
+from kb.web.workbench import Bench, Submitted
 
 router = APIRouter(prefix="/surveys")
 _COVER = (
@@ -34,71 +33,49 @@ def start(bench: Bench, sent: Submitted) -> Response:
     keys = keys or [station.row["site_key"] for station in selected(bench, sent).stations]
     if not keys:
         raise KbError("No site passes these filters, so there is nothing to survey.")
-    token, left_out = secrets.token_hex(16), list[str]()
+    sites = count(len(keys), "site")
+    survey = SavedDocument(
+        kind="survey",
+        title=cover["title"] or f"Survey of {sites}",
+        origin=url("/sites", **filters.given()),
+        asked=cover.given(),
+        summary=f"{sites}.",
+    )
 
-    def write(job: Job[list[Path]]) -> list[Path]:
-        def hear(progress: str) -> None:
-            counts = progress.values if isinstance(progress, Finding) else {}
-            job.stage = progress
-            job.count(counts.get("done", 0), counts.get("total", 0))
+    def write(job: Job[None], folder: Path) -> None:
+        try:
+            bench.store.survey(
+                keys,
+                out=folder,
+                title=cover["title"] or None,
+                reference=cover["reference"] or None,
+                framework=filters["framework"] or None,
+                consumers=cover.several("consumers"),
+                progress=job.hear,
+                boundary=bench.outlines.boundary,
+                shoreline=bench.outlines.shoreline,
+            )
+        except SurveyIncompleteError as error:
+            survey.left_out = [name for name, _ in error.failures]
 
-        job.report_stage("Waiting for another document")
-        with bench.printing:
-            job.report_stage("Reading the sites")
-            try:
-                return bench.store.survey(
-                    keys,
-                    out=bench.scratch / token,
-                    title=cover["title"] or None,
-                    reference=cover["reference"] or None,
-                    framework=filters["framework"] or None,
-                    consumers=cover.several("consumers"),
-                    progress=hear,
-                    boundary=bench.outlines.boundary,
-                    shoreline=bench.outlines.shoreline,
-                )
-            except SurveyIncompleteError as error:
-                left_out.extend(name for name, _ in error.failures)
-                return error.paths
-
-    origin = url("/sites", **filters.given())
-    bench.surveys[token] = SurveyJob(cover["title"], len(keys), origin, Job(write), left_out)
-    for old in [*bench.surveys][: -bench.limits.kept_surveys]:
-        _discard(bench, old)
-    return see(f"/surveys/{token}")
-
-
-def _discard(bench: Workbench, token: str) -> None:
-    if survey := bench.surveys.pop(token, None):
-        survey.job.stopped = True
-        shutil.rmtree(bench.scratch / token, ignore_errors=True)
-
-
-def _kept(bench: Workbench, token: str) -> SurveyJob:
-    if token not in bench.surveys:
-        raise NotFoundError("That survey is no longer kept. Make it again from the list of sites.")
-    return bench.surveys[token]
+    bench.write_document(survey, write)
+    return see(survey.address)
 
 
 @router.api_route("/{token}", methods=["GET", "POST"])
 def show(request: Request, bench: Bench, token: str) -> Response:
-    """Its progress, then its files. Posting stops and discards it."""
-    survey = _kept(bench, token)
+    """Its progress, then its files. Posting stops or deletes it."""
+    survey = bench.documents.get("survey", token)
     if request.method == "POST":
-        _discard(bench, token)
-        return see(survey.origin)
-    ended = survey.job.ended(0.5)
-    if survey.job.error:
-        raise survey.job.error
-    files = {path.suffix[1:]: path for path in survey.job.result or ()}
-    return page(request, "survey.html", survey=survey, token=token, ended=ended, files=files)
+        return stop_or_delete(bench, survey)
+    job = bench.documents.job(survey)
+    ended = job is None or job.ended(0.5)
+    if job and job.error:
+        raise job.error
+    return page(request, "survey.html", document=survey, job=job, ended=ended)
 
 
 @router.get("/{token}/{name}")
 def file(bench: Bench, token: str, name: str) -> Response:
-    """One of its files; the page opens in the browser."""
-    for path in _kept(bench, token).job.result or ():
-        if path.name == name:
-            shown = path.suffix == ".html"
-            return FileResponse(path, headers=DOCUMENT_HEADERS if shown else attachment(path.name))
-    raise HTTPException(404)
+    """One of its files."""
+    return saved_file(bench, "survey", token, name)

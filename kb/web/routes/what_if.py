@@ -10,6 +10,7 @@ from kb.assess.what_if import WhatIf
 from kb.errors import KbError
 from kb.ingest.cells.values import parse_number
 from kb.store.codes import Environment
+from kb.web.comparison_amounts import ComparisonAmounts
 from kb.web.forms import Form, FormControl, refusal
 from kb.web.pages import page
 from kb.web.workbench import Bench, Submitted, Workbench
@@ -58,6 +59,7 @@ def what_if(request: Request, bench: Bench, sent: Submitted) -> Response:
         form.status,
         form=form,
         result=result,
+        amounts=ComparisonAmounts(result.comparisons if result else []),
         is_concentration=result is not None and isinstance(result.prediction, Prediction),
         as_of=form["as_of"],
     )

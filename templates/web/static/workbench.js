@@ -59,7 +59,7 @@ for (const form of document.querySelectorAll("form[data-token]")) {
 
 // Follow work in the background, and show its result once it is there.
 async function follow(notice) {
-  const page = await (await fetch(location.href)).text();
+  const page = await (await fetch(notice.dataset.progress || location.href)).text();
   const now = new DOMParser().parseFromString(page, "text/html").querySelector("[data-progress]");
   if (!now) return location.reload();
   notice.replaceChildren(...now.childNodes);
@@ -67,16 +67,34 @@ async function follow(notice) {
 }
 for (const notice of document.querySelectorAll("[data-progress]")) follow(notice);
 
-// Show that a slow answer is on its way, and take a double click as one.
-const BUSY_MILLISECONDS = 4000;
+// While a form waits for its answer, say how far the work has got, and take a double click as one.
+const POLL_MILLISECONDS = 700;
+const waiting = document.getElementById("waiting");
+
+function stopWaiting() {
+  waiting.hidden = true;
+  for (const button of document.querySelectorAll(".busy")) button.classList.remove("busy");
+}
+
+async function showProgress(button, path, began) {
+  if (!button.classList.contains("busy")) return;
+  const asked = fetch(`/progress.json?${new URLSearchParams({ of: path })}`);
+  const request = await asked.then((answer) => answer.json()).catch(() => null);
+  // A download or a stopped request leaves the page in place.
+  if (request && !request.is_open) return stopWaiting();
+  const seconds = Math.round((Date.now() - began) / 1000);
+  waiting.querySelector("p").textContent = `${request?.stage || "Working"} (${seconds} s)`;
+  waiting.hidden = false;
+  setTimeout(showProgress, POLL_MILLISECONDS, button, path, began);
+}
+
 document.addEventListener("submit", (event) => {
   const button = event.submitter;
-  if (!button) return;
+  if (!button || event.defaultPrevented) return;
   if (button.classList.contains("busy")) return event.preventDefault();
   button.classList.add("busy");
-  // A download or a stopped request leaves the page in place.
-  setTimeout(() => button.classList.remove("busy"), BUSY_MILLISECONDS);
+  const action = button.getAttribute("formaction") ?? event.target.getAttribute("action") ?? "";
+  const path = decodeURIComponent(new URL(action, location.href).pathname);
+  setTimeout(showProgress, POLL_MILLISECONDS, button, path, Date.now());
 });
-window.addEventListener("pageshow", () => {
-  for (const button of document.querySelectorAll(".busy")) button.classList.remove("busy");
-});
+window.addEventListener("pageshow", stopWaiting);
