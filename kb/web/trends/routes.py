@@ -8,7 +8,6 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from kb.assess.results import Assessment
-from kb.assess.trends.finder import SIGNIFICANCE
 from kb.assess.trends.results import Trend
 from kb.assess.trends.tally import tally
 from kb.csv_output import write_csv
@@ -18,6 +17,7 @@ from kb.presentation.site_model_words import probability
 from kb.query.options import OptionValues
 from kb.report.figures.charts import Chart
 from kb.report.figures.trend_charts import trend_chart, trend_prefix
+from kb.stats.trends.series import SIGNIFICANCE
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
 from kb.web.pages import Paging, attachment, page
