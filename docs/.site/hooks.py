@@ -24,7 +24,8 @@ def with_docstrings(table: re.Match[str]) -> str:
         first_cell = row.split("|")[1]
         for name in re.findall(r"`([\w.]+)`", first_cell):
             path = re.sub(r"^store\.", f"{STORE_CLASS}.", name)
-            row = row.replace(f"`{name}`", f"[`{name.split('.')[-1]}`][{path}]", 1)
+            label = re.sub(r"^kb\.[\w.]+\.", "", name)  # a class needs no module
+            row = row.replace(f"`{name}`", f"[`{label}`][{path}]", 1)
             docstrings.append(f"::: {path}")
         rows.append(row)
     return "\n".join(rows) + "\n\n" + "\n\n".join(docstrings) + "\n"

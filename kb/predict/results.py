@@ -135,7 +135,7 @@ class Skill:
         The calibration, the literature's model, or the plain median.
     rms_log_error, mean_abs_log_error : float
         The root mean square and the mean size of ln(measured / predicted).
-    within_2x, coverage90 : float
+    within_2x, coverage90 : float or None
         The shares of measurements within a factor of 2, and inside the 90% interval.
     """
 
@@ -320,7 +320,7 @@ class Prediction:
         The inputs that make it uncertain, largest first.
     caveats : list of Finding
         What to bear in mind.
-    swings, courses, days_to_threshold : list of Swing or None
+    swings, courses, days_to_threshold : list of Swing, list of Course, dict
         The effect of each input; tissue over time; and days until each named threshold is reached,
         where None is never. Only reports, `predict` and ``detail=True`` fill these.
     """

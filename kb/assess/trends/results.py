@@ -131,7 +131,7 @@ class Trend:
         That of the recent trend. None if there are too few years to test it.
     yearly_change : float or None
         The recent trend as a true percentage a year.
-    last_value, last_upper : float
+    last_value, last_upper : float or None
         The fitted geometric mean of the last year and its one-sided 95% limit, in `unit`.
     detectable_percent : float or None
         The `trend_percent` that ten years of such sampling would show nine times in ten.
