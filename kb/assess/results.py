@@ -61,7 +61,7 @@ from kb.predict.results import (
     Swing as Swing,
 )
 from kb.presentation.general_tables import notebook_tables
-from kb.presentation.result_tables import Column, more_rows_of, table
+from kb.presentation.result_tables import Column, OnSheet, more_rows_of, table
 from kb.query.types import Exposure, NotAssessed, Receptor
 from kb.store.tables import Framework, Site, Source
 
@@ -160,8 +160,23 @@ class Assessment:
     environment: str | None
     verdict: Verdict | None
     screening_verdict: Verdict | None
-    receptors: list[Receptor] = field(metadata=table("Receptors", printed_in=()))
-    exposures: list[Exposure] = field(metadata=table("Measurements", printed_in=()))
+    receptors: list[Receptor] = field(
+        metadata=table(
+            "Receptors", printed_in=(), sheet=OnSheet("species common_name why", is_shared=True)
+        )
+    )
+    exposures: list[Exposure] = field(
+        metadata=table(
+            "Measurements",
+            printed_in=(),
+            sheet=OnSheet(
+                "analyte medium species tissue fraction n n_censored mean ucl95 maximum "
+                "detection_limit unit basis extraction treatment exposure_day "
+                "borrowed=borrowed_from understated",
+                survey_adds="",
+            ),
+        )
+    )
     properties: list[Exposure] = field(metadata=more_rows_of("exposures"))
     predictions: list[Prediction] = field(
         metadata=table(
@@ -169,6 +184,12 @@ class Assessment:
             printed_in=(),
             computed=("best_is_lower_bound",),
             only_in_json=("swings", "courses", "days_to_threshold"),
+            sheet=OnSheet(
+                "analyte species tissue scenario treatment days best.method best.central "
+                "best_is_lower_bound best.interval90 measured unit basis best.decides "
+                "food_fraction",
+                survey_has_in="animals",
+            ),
         )
     )
     pathway_shares: list[PathwayShare] = field(
@@ -178,6 +199,7 @@ class Assessment:
             "species",
             "scenario",
             Column("food_fraction", "Uptake from food", unit="%"),
+            sheet=OnSheet(survey_has_in="animals"),
             detail=True,
             printed_in=("terminal", "workbench"),
         )
@@ -194,9 +216,28 @@ class Assessment:
         )
     )
     comparisons: list[Comparison] = field(
-        metadata=table("Comparisons", printed_in=(), computed=("lower_bound",))
+        metadata=table(
+            "Comparisons",
+            printed_in=(),
+            computed=("lower_bound",),
+            sheet=OnSheet(
+                "analyte medium species sampled evidence value lower_bound upper threshold.name "
+                "threshold.value unit=threshold.full_unit quotient verdict governs concern",
+                survey_adds="reason threshold.tier is_natural",
+            ),
+        )
     )
-    targets: list[Target] = field(metadata=table("Clean-up targets", printed_in=()))
+    targets: list[Target] = field(
+        metadata=table(
+            "Clean-up targets",
+            printed_in=(),
+            sheet=OnSheet(
+                "analyte species scenario threshold.name threshold.value "
+                "unit=threshold.full_unit sediment water",
+                survey_adds="",
+            ),
+        )
+    )
     remedies: list[Remedy] = field(
         metadata=table(
             "Untreated beside treated",
@@ -210,9 +251,18 @@ class Assessment:
             printed_in=("terminal", "workbench"),
         )
     )
-    not_assessed: list[NotAssessed] = field(metadata=table("Not assessed", printed_in=()))
+    not_assessed: list[NotAssessed] = field(
+        metadata=table("Not assessed", printed_in=(), sheet=OnSheet("analyte reason"))
+    )
     adequacy: list[Finding]
-    notes: list[ShownNote] = field(metadata=table("Notes", printed_in=(), in_sql=False))
+    notes: list[ShownNote] = field(
+        metadata=table(
+            "Notes",
+            printed_in=(),
+            in_sql=False,
+            sheet=OnSheet("kind body effects citation.label", is_shared=True),
+        )
+    )
     provenance: Provenance
     # Where nothing was detected: the model at the detection limits. Only `high` and the upper end
     # of `interval90` mean anything, and they are ceilings, not predictions.
@@ -227,10 +277,29 @@ class Assessment:
     framework: str = "default"
     analytes: list[AnalyteConcern] = field(
         default_factory=list,
-        metadata=table("By analyte", name="concerns", printed_in=(), computed=("lower_bound",)),
+        metadata=table(
+            "By analyte",
+            name="concerns",
+            printed_in=(),
+            computed=("lower_bound",),
+            sheet=OnSheet(
+                "analyte concern medium species evidence quotient lower_bound threshold tier "
+                "verdict reserved is_natural last_date",
+                survey_adds="",
+            ),
+        ),
     )
     hot_spots: list[HotSpot] = field(
-        default_factory=list, metadata=table("Hot spots", printed_in=())
+        default_factory=list,
+        metadata=table(
+            "Hot spots",
+            printed_in=(),
+            sheet=OnSheet(
+                "analyte medium species sample date date_precision value threshold.name "
+                "threshold.value unit=threshold.full_unit above n set_aside",
+                survey_adds="",
+            ),
+        ),
     )
     next_steps: list[Finding] = field(default_factory=list)
     stations: list[str] = field(default_factory=list)
@@ -239,7 +308,16 @@ class Assessment:
     unchecked: tuple[int, int] = field(default=(0, 0), metadata=INTERNAL)
     trends: list[Trend] = field(
         default_factory=list,
-        metadata=table("Trends", printed_in=(), only_in_json=("samples", "fitted")),
+        metadata=table(
+            "Trends",
+            printed_in=(),
+            only_in_json=("samples", "fitted"),
+            sheet=OnSheet(
+                "analyte medium species tissue fraction first_year last_year direction "
+                "trend_percent trend_p last_value unit basis normalised",
+                survey_adds="current model trend_se recent_percent recent_p last_upper statement",
+            ),
+        ),
     )
     monitored: list[Place] = field(
         default_factory=list,
@@ -249,12 +327,20 @@ class Assessment:
             "species",
             Column("value", "Measured", unit="µg/g dry"),
             "statement",
+            sheet=OnSheet("analyte species value percentile statement"),
             detail=True,
             printed_in=("terminal",),
         ),
     )
     projections: list[Projection] = field(
-        default_factory=list, metadata=table("Outlook", printed_in=())
+        default_factory=list,
+        metadata=table(
+            "Outlook",
+            printed_in=(),
+            sheet=OnSheet(
+                "analyte species scenario plan threshold level years interval90 statement"
+            ),
+        ),
     )
     risks: list[Risk] = field(default_factory=list, metadata=RISKS)
     risk_totals: list[RiskTotal] = field(default_factory=list, metadata=RISK_TOTALS)
@@ -263,7 +349,12 @@ class Assessment:
     concern_for: ConcernFor = field(default_factory=ConcernFor)
     groups: list[GroupConcern] = field(
         default_factory=list,
-        metadata=table("For whom", name="group_concerns", printed_in=("notebook",)),
+        metadata=table(
+            "For whom",
+            name="group_concerns",
+            printed_in=("notebook",),
+            sheet=OnSheet(survey_has_in="stations"),
+        ),
     )
     reservations: list[Reservation] = field(
         default_factory=list,
@@ -280,6 +371,10 @@ class Assessment:
             note="These results are over a level and no verdict says so: they could not be "
             "judged, or a mean hides them.",
             printed_in=("workbench", "report", "survey", "notebook"),
+            sheet=OnSheet(
+                "analyte medium species tissue station depth date value threshold.name "
+                "threshold.value unit=threshold.full_unit quotient concern reason"
+            ),
         ),
     )
     results: ResultCounts = field(default_factory=ResultCounts)
@@ -291,6 +386,7 @@ class Assessment:
             "reason",
             Column("named", "Analytes"),
             detail=True,
+            sheet=OnSheet("n reason analytes"),
             note="Each stored result is either judged or counted here. All but the rejected and "
             "quoted ones were screened for reservations.",
         ),
@@ -307,6 +403,9 @@ class Assessment:
             Column("cited", "Background"),
             "reason",
             detail=True,
+            sheet=OnSheet(
+                "analyte medium species tissue fraction standing value upper_limit unit cited"
+            ),
             note="A natural result passes no screening level, and still counts against a "
             "probable-effect level or a standard.",
         ),
@@ -320,6 +419,7 @@ class Assessment:
             Column("bears_on_answer", "Bears on the answer"),
             "key",
             name="site_doubts",
+            sheet=OnSheet("file analyte medium message bears_on_answer"),
             note="Checks on import raised these, and no one has dismissed them.",
             detail=True,
         ),

@@ -44,6 +44,28 @@ class Column:
 
 
 @dataclass(frozen=True)
+class OnSheet:
+    """How a table stands in a workbook. Columns are paths with spaces between them, and
+    `name=path` gives one another name.
+
+    Attributes:
+        printed: The columns that come first, and fit a page. By default all are printed.
+        survey_adds: A survey's sheet would be slow to write and to open with every column. If
+            this is given, it has only these after the printed ones.
+        is_shared: Most sites have the same rows, so a survey lists each once, with its sites.
+        survey_has_in: The sheet of a survey that holds these results, in place of their own.
+    """
+
+    printed: str = ""
+    survey_adds: str | None = None
+    is_shared: bool = False
+    survey_has_in: str = ""
+
+
+_WHOLE_SHEET = OnSheet()
+
+
+@dataclass(frozen=True)
 class ResultTable:
     """One kind of result. `table` says what each part means."""
 
@@ -59,6 +81,7 @@ class ResultTable:
     only_in_json: tuple[str, ...] = ()
     in_sql: bool = True
     leading: str = ""
+    sheet: OnSheet = _WHOLE_SHEET
 
     def rows(self, owner: object) -> list[Any]:
         """The owner's rows. A field that holds one object, and no list, gives one row."""
@@ -83,6 +106,7 @@ def table(
     only_in_json: tuple[str, ...] = (),
     in_sql: bool = True,
     leading: str = "",
+    sheet: OnSheet = _WHOLE_SHEET,
 ) -> dict[str, Any]:
     """The metadata of a field that holds results.
 
@@ -100,6 +124,7 @@ def table(
         in_sql: False where one of the store's views has its name.
         leading: A field or property that is true of the rows that are an answer. The others are
             printed as detail.
+        sheet: How it stands in a workbook.
     """
     declared = {
         "title": title,
@@ -112,6 +137,7 @@ def table(
         "only_in_json": only_in_json,
         "in_sql": in_sql,
         "leading": leading,
+        "sheet": sheet,
     }
     return {"table": declared}
 

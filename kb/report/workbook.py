@@ -10,6 +10,8 @@ from kb.assess.flat.columns import (
     flat_columns,
     items_of,
     named_cells,
+    printed_columns,
+    sheet_columns,
     table_columns,
 )
 from kb.assess.flat.shapes import Row
@@ -26,6 +28,12 @@ _ABOUT = (
     *("scope", "period", "framework", "next_steps"),
     *("verdict_evidence", "concern_for", "results"),
 )
+# The columns that are printed, of the sheets that hold a prediction's working.
+_PRINTED_WORKING = {
+    "targets": """analyte species scenario threshold.name threshold.value threshold.unit
+        threshold.basis medium unit current central confident calibrated remark""",
+    "inputs": "analyte species scenario meaning value low high unit why source",
+}
 
 
 def numbers(assessment: Assessment) -> dict[str, Any]:
@@ -42,7 +50,7 @@ def tables(assessment: Assessment) -> dict[str, list[Row]]:
     about = {name: plain(getattr(assessment, name)) for name in _ABOUT}
     sheets = {"about": list(items_of(about | plain(assessment.provenance)))}
     for name, table in RESULT_TABLES.items():
-        columns = table_columns(table)
+        columns = {**table_columns(table), **sheet_columns(table)}
         sheets[name] = [named_cells(columns, row) for row in table.rows(assessment)]
     sheets["targets"] = list(_target_levels(assessment))
     sheets["inputs"] = list(_inputs(assessment))
@@ -79,13 +87,19 @@ def _swings(assessment: Assessment) -> Iterator[Row]:
         yield from _parts(prediction, flat_columns(Swing), prediction.swings or ())
 
 
-def xlsx(sheets: Mapping[str, Iterable[Row]]) -> bytes:
+def xlsx(sheets: Mapping[str, Iterable[Row]], *, title: str = "") -> bytes:
     """A workbook with a sheet for each table."""
     content = io.BytesIO()
-    with workbook(content, in_memory=True) as book:
+    with workbook(content, title=title) as book:
         for name, rows in sheets.items():
-            book.add_table(name, rows)
+            book.add_table(name, rows, _printed(name))
     return content.getvalue()
+
+
+def _printed(name: str) -> list[str]:
+    if name in _PRINTED_WORKING:
+        return _PRINTED_WORKING[name].split()
+    return [*printed_columns(RESULT_TABLES[name])] if name in RESULT_TABLES else []
 
 
 def csv_text(rows: list[Row]) -> str:

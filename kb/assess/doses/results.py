@@ -8,7 +8,7 @@ from kb.findings import Finding
 from kb.jsonable import INTERNAL
 from kb.numbers import significant
 from kb.presentation.amounts import Amount, unit
-from kb.presentation.result_tables import Column, Reader, table
+from kb.presentation.result_tables import Column, OnSheet, Reader, table
 from kb.presentation.traces import Prefix
 from kb.query.summaries import Citation
 from kb.store import codes
@@ -339,6 +339,10 @@ RISKS = table(
         "100,000 and meals are a month's. Brackets hold the upper bound, or a 90% interval."
     ),
     leading="is_leading",
+    sheet=OnSheet(
+        "consumer analyte species treatment evidence dose hazard_quotient cancer_risk "
+        "meals_per_month lower_bound assumed usual concern"
+    ),
     printed_in=_GENERAL_READERS,
 )
 RISK_TOTALS = table(
@@ -350,11 +354,16 @@ RISK_TOTALS = table(
     Column("cancer", "Cancer in 100,000"),
     Column("driver", "Mostly from"),
     note="The hazard index adds quotients whatever the organ harmed, so it is only a screen.",
+    sheet=OnSheet(
+        "consumer species treatment evidence meals_per_month hazard_index cancer_risk "
+        "lower_bound concern driver"
+    ),
     printed_in=_GENERAL_READERS,
 )
 RISK_ASSUMPTIONS = table(
     "What the risks assume",
     *("subject", "quantity", "value", "source"),
     detail=True,
+    sheet=OnSheet(is_shared=True),
     printed_in=_GENERAL_READERS,
 )

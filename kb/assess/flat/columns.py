@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +12,8 @@ from kb.jsonable import plain, public_fields
 from kb.presentation.result_tables import ResultTable, type_at, without_none
 
 _ENDS = ("low", "high")
+_SENTENCES_KEPT = 256
+_AS_THEY_ARE = frozenset({type(None), str, int, bool})
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +47,29 @@ def table_columns(table: ResultTable, front: Front = "terminal") -> Columns:
     return columns
 
 
+def listed_columns(row_type: type, paths: str, front: Front = "terminal") -> Columns:
+    """Those that an `OnSheet` lists."""
+    columns: dict[str, FlatColumn] = {}
+    for entry in paths.split():
+        name, _, path = entry.partition("=")
+        if path:
+            (columns[name],) = columns_at(row_type, path, front).values()
+        else:
+            columns |= columns_at(row_type, name, front)
+    return columns
+
+
+def printed_columns(table: ResultTable, front: Front = "terminal") -> Columns:
+    """Those of a declared table that its sheet prints."""
+    listed = listed_columns(table.row_type, table.sheet.printed, front)
+    return listed or table_columns(table, front)
+
+
+def sheet_columns(table: ResultTable, front: Front = "terminal") -> Columns:
+    """All of a declared table's, with the printed ones first."""
+    return {**printed_columns(table, front), **table_columns(table, front)}
+
+
 def columns_at(row_type: type, path: str, front: Front = "terminal") -> Columns:
     """The column of one field or property, or the several of an object or an interval."""
     hint = without_none(type_at(row_type, path))
@@ -62,8 +87,10 @@ def columns_at(row_type: type, path: str, front: Front = "terminal") -> Columns:
     if isinstance(shape, list) or shape in ("JSON", LISTS_BY_NAME):
         return {path: FlatColumn("VARCHAR", _reader(path, _as_text))}
     if hint is Finding and front != "terminal":
-        return {path: FlatColumn(shape, _reader(path, partial(worded, front=front)))}
-    return {path: FlatColumn(shape, _reader(path, plain))}
+        # Most rows repeat a few sentences.
+        in_words = lru_cache(_SENTENCES_KEPT)(partial(worded, front=front))
+        return {path: FlatColumn(shape, _reader(path, in_words))}
+    return {path: FlatColumn(shape, _plain_reader(path))}
 
 
 def header_of(columns: Columns) -> dict[str, str]:
@@ -99,6 +126,16 @@ def _reader(path: str, convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
     def read(row: Any) -> Any:
         value = get(row)
         return None if value is None else convert(value)
+
+    return read
+
+
+def _plain_reader(path: str) -> Callable[[Any], Any]:
+    get = attrgetter(path)
+
+    def read(row: Any) -> Any:
+        value = get(row)
+        return value if type(value) in _AS_THEY_ARE else plain(value)
 
     return read
 

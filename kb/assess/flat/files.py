@@ -8,7 +8,7 @@ import duckdb
 
 from kb.assess.flat.shapes import rows_sql
 from kb.assess.flat.sheets import workbook
-from kb.assess.flat.tables import FILE_TABLES, flat_header, flat_rows
+from kb.assess.flat.tables import FILE_TABLES, flat_header, flat_rows, sheet_header, sheet_rows
 from kb.assess.results import Assessment
 from kb.csv_output import write_csv
 from kb.errors import KbError, not_found
@@ -47,11 +47,14 @@ def write_tables(
 
 
 def _write_workbook(assessments: Iterable[Assessment], path: Path, tables: Iterable[str]) -> None:
-    with workbook(path) as book:
-        sheets = {table: book.sheet(table, [*flat_header(table)]) for table in tables}
+    with workbook(path, title="Assessments") as book:
+        sheets = {}
+        for table in tables:
+            headings, printed = sheet_header(table)
+            sheets[table] = book.sheet(table, headings, printed=printed)
         for assessment in assessments:
             for table, sheet in sheets.items():
-                sheet.add(flat_rows([assessment], table))
+                sheet.add(sheet_rows(assessment, table))
 
 
 def _write_parquet(assessments: Iterable[Assessment], path: Path, table: str) -> None:

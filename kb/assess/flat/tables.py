@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from kb.assess.flat.columns import Columns, cells_of, header_of, table_columns
+from kb.assess.flat.columns import Columns, cells_of, header_of, printed_columns, table_columns
 from kb.assess.flat.shapes import Row, Shape, shape_of
 from kb.assess.results import Assessment, Concern, ConcernFor, Period, ResultCounts, Scope, Verdict
 from kb.errors import KbError, not_found
 from kb.jsonable import plain
-from kb.presentation.result_tables import ResultTable, tables_of, type_at
+from kb.presentation.result_tables import OnSheet, ResultTable, tables_of, type_at
 from kb.store.sql_needs import SITE_COLUMNS
 from kb.store.tables import Site
 
@@ -38,7 +38,14 @@ class SiteAnswer:
     results: ResultCounts
 
 
-_ANSWERS = ResultTable("assessments", fields=(), row_type=SiteAnswer, title="Sites", columns=())
+_ANSWERS = ResultTable(
+    "assessments",
+    fields=(),
+    row_type=SiteAnswer,
+    title="Sites",
+    columns=(),
+    sheet=OnSheet("concern headline concern_for period.first period.last next_steps"),
+)
 # The tables that people open first come first; the others follow in the order of their fields.
 _LEADING = ("concerns", "comparisons", "hot_spots", "exposures", "predictions", "targets")
 RESULT_TABLES = {name: tables_of(Assessment)[name] for name in _LEADING} | tables_of(Assessment)
@@ -117,7 +124,32 @@ def flat_header(table: str) -> dict[str, str]:
 
 def flat_rows(assessments: Iterable[Assessment], table: str) -> Iterator[tuple[Any, ...]]:
     """A table with one plain value in each cell, for a spreadsheet or a DataFrame."""
-    declared, columns = _declared(table), _own_columns(table)
+    return _flat_rows(assessments, table, _own_columns(table))
+
+
+def sheet_header(table: str) -> tuple[list[str], int]:
+    """The headings of `sheet_rows`, and how many of them are printed."""
+    printed = dict.fromkeys(["site", *printed_columns(_declared(table))])
+    return [*printed | dict.fromkeys(flat_header(table))], len(printed)
+
+
+def sheet_rows(assessment: Assessment, table: str) -> Iterator[list[Any]]:
+    """As `flat_rows`, with the columns that a sheet prints first."""
+    columns, places = _sheet_order(table)
+    return ([row[place] for place in places] for row in _flat_rows([assessment], table, columns))
+
+
+@cache
+def _sheet_order(table: str) -> tuple[Columns, list[int]]:
+    columns = {**printed_columns(_declared(table)), **_own_columns(table)}
+    names = [*_site_columns(table), *columns]
+    return columns, [names.index(name) for name in sheet_header(table)[0]]
+
+
+def _flat_rows(
+    assessments: Iterable[Assessment], table: str, columns: Columns
+) -> Iterator[tuple[Any, ...]]:
+    declared = _declared(table)
     for assessment in assessments:
         site = site_cells(assessment.site_record) | {"site_concern": assessment.concern}
         leading = [site[name] for name in _site_columns(table)]

@@ -6,91 +6,26 @@ from collections.abc import Iterable, Iterator
 
 from kb.assess.areas.backgrounds import SurveyBackgrounds
 from kb.assess.areas.survey import Survey
-from kb.assess.flat.columns import Columns, columns_at, named_cells, table_columns
+from kb.assess.flat.columns import named_cells, table_columns
 from kb.assess.flat.shapes import Row
-from kb.assess.flat.tables import RESULT_TABLES
 from kb.assess.results import Assessment
 from kb.findings import worded
-from kb.presentation.result_tables import ResultTable, tables_of
+from kb.presentation.result_tables import tables_of
 from kb.report.survey import words
-from kb.report.survey.animals import estimate_row, fit_row
-
-# Thousands of stations would make these sheets slow to write and to open, so they have only some
-# of their columns. `name=path` gives a column another name. `kb assess --out` writes them whole.
-_NARROWED = {
-    "comparisons": """analyte medium species sampled evidence value upper threshold.name
-        threshold.tier threshold.value unit=threshold.full_unit quotient verdict governs concern
-        reason lower_bound is_natural""",
-    "exposures": """analyte medium species tissue fraction n n_censored mean ucl95 maximum
-        detection_limit unit basis extraction treatment exposure_day borrowed=borrowed_from
-        understated""",
-    "hot_spots": """analyte medium species sample above n set_aside value date
-        unit=threshold.full_unit threshold.name threshold.value date_precision""",
-    "trends": """analyte medium species tissue fraction basis normalised unit first_year last_year
-        current model direction trend_percent trend_se trend_p recent_percent recent_p last_value
-        last_upper statement""",
-}
-# For the same reason the models' working is left out. The exceedance tables hold the concerns.
-_LEFT_OUT = (
-    *("concerns", "receptors", "predictions", "pathway_shares", "targets", "notes"),
-    "group_concerns",  # they are columns of the stations
-)
 
 
-def sheets(survey: Survey) -> dict[str, Iterable[Row]]:
-    """By sheet name: the survey's own tables, and each result that an assessment declares."""
-    pooled = [area.pooled for area in survey.areas]
-    found: dict[str, Iterable[Row]] = {
-        "stations": (station(survey, each) for each in survey.stations),
-        "laboratory_tests": (_summary(each) for each in survey.tests),
-    }
-    for name, table in RESULT_TABLES.items():
-        if name not in _LEFT_OUT:
-            found[name] = _declared(table, survey.sites)
-    return found | {
-        "animals": map(estimate_row, survey.animals),
-        "site_models": map(fit_row, survey.site_models),
-        "not_assessed": _gaps(survey.sites),
-        "areas": (
-            _summary(area.pooled) | {"stations": len(area.stations)} for area in survey.areas
-        ),
-        "area_reservations": _declared(RESULT_TABLES["reservations"], pooled),
-        "area_comparisons": _declared(RESULT_TABLES["comparisons"], pooled),
-        "reference": _contrasts(survey),
-        "backgrounds": _backgrounds(survey),
-        "failures": ({"site": name, "reason": why} for name, why in survey.failures),
-    }
-
-
-def _declared(table: ResultTable, sites: Iterable[Assessment]) -> Iterator[Row]:
-    columns = _columns(table)
-    for site in sites:
-        for row in table.rows(site):
-            yield {"site": site.site} | named_cells(columns, row)
-
-
-def _backgrounds(survey: Survey) -> Iterator[Row]:
+def backgrounds(survey: Survey) -> Iterator[Row]:
     columns = table_columns(tables_of(SurveyBackgrounds)["stored"], "document")
     for each in survey.backgrounds.stored:
         line = {name: getattr(each.record, name) for name in ("slope", "intercept", "scatter")}
         yield named_cells(columns, each) | line
 
 
-def _columns(table: ResultTable) -> Columns:
-    if table.name not in _NARROWED:
-        return table_columns(table, "document")
-    columns = {}
-    for entry in _NARROWED[table.name].split():
-        name, _, path = entry.partition("=")
-        (columns[name],) = columns_at(table.row_type, path or name, "document").values()
-    return columns
-
-
 def station(survey: Survey, assessment: Assessment) -> Row:
     """A station in one row of plain values, as a GIS needs."""
     site = assessment.site_record
     place = {"group": site.site_group, "latitude": site.latitude, "longitude": site.longitude}
-    return {"rank": survey.ranks[site.key]} | _summary(assessment) | place
+    return {"rank": survey.ranks[site.key]} | summary(assessment) | place
 
 
 def geojson(survey: Survey) -> str:
@@ -106,7 +41,7 @@ def geojson(survey: Survey) -> str:
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
-def _summary(site: Assessment) -> Row:
+def summary(site: Assessment) -> Row:
     worst = site.analytes[0] if site.concern != "unknown" else None
     return {
         "site": site.site,
@@ -138,7 +73,7 @@ def _summary(site: Assessment) -> Row:
     }
 
 
-def _contrasts(survey: Survey) -> Iterator[Row]:
+def contrasts(survey: Survey) -> Iterator[Row]:
     for c in survey.contrasts:
         ours, theirs = c.here.median or (None, None), c.reference.median or (None, None)
         yield {
@@ -162,7 +97,7 @@ def _contrasts(survey: Survey) -> Iterator[Row]:
         }
 
 
-def _gaps(sites: Iterable[Assessment]) -> Iterator[Row]:
+def gaps(sites: Iterable[Assessment]) -> Iterator[Row]:
     for site in sites:
         reasons = defaultdict(list)
         for gap in site.not_assessed:

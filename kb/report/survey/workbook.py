@@ -1,87 +1,114 @@
 """The survey's workbook. Rows are written as they come, so that memory does not grow with them."""
 
 import io
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from kb.assess.areas.panels import MediumTable, StationResult
 from kb.assess.areas.survey import Survey
-from kb.assess.background.advice import natural_analytes
-from kb.assess.flat.columns import items_of
+from kb.assess.flat.columns import (
+    Columns,
+    items_of,
+    listed_columns,
+    named_cells,
+    printed_columns,
+    sheet_columns,
+)
 from kb.assess.flat.shapes import Row
-from kb.assess.flat.sheets import Book, StyledCell, workbook
+from kb.assess.flat.sheets import Book, workbook
+from kb.assess.flat.tables import RESULT_TABLES
+from kb.assess.results import Assessment
 from kb.jsonable import plain
-from kb.report import text
+from kb.presentation.result_tables import ResultTable
 from kb.report.definition import Cover
-from kb.report.legend import CONCERNS, TIERS
-from kb.report.survey import flat, words
+from kb.report.survey import flat
+from kb.report.survey.animals import estimate_row, fit_row
+from kb.report.survey.exceedance_sheets import add_exceedances
+from kb.text import listing
 
-_MARKS = "n.d.: not detected. ×: times a threshold in other units. †: from nearby stations."
-_NATURAL = "Over a level, but within its background."
-_LEADING = ("rank", "site", "sampled", "concern")
+_SITES_AT_ONCE = 25
+_SITES_NAMED = 6
+# The columns of a station or an area that are printed.
+_SUMMARY = (
+    *("rank", "site", "group", "stations", "concern", "worst", "high", "moderate", "reservations"),
+    *("sediment_dwellers", "aquatic_life", "wildlife", "people", "last_date"),
+)
 
 
 def survey_xlsx(survey: Survey, cover: Cover) -> bytes:
     """The coloured exceedance tables, then the flat sheets. Text is never a formula or a link."""
     content = io.BytesIO()
-    with workbook(content) as book:
-        styles = {
-            name: book.style(
-                bg_color=style.tint, bold=name == "high", italic=name == "unknown", align="right"
-            )
-            for name, style in CONCERNS.items()
-        }
-        styles["natural"] = book.style(bg_color="#cfe0ee", align="right")
+    pooled = [area.pooled for area in survey.areas]
+    with workbook(content, title=cover.title) as book:
         for panel in survey.panels:
-            _exceedances(book, survey, panel, styles)
-        for name, rows in flat.sheets(survey).items():
-            book.add_table(name, rows)
+            add_exceedances(book, survey, panel)
+        stations = (flat.station(survey, each) for each in survey.stations)
+        book.add_table("stations", stations, _SUMMARY)
+        book.add_table("laboratory_tests", map(flat.summary, survey.tests), _SUMMARY)
+        for name, table in RESULT_TABLES.items():
+            if name == "not_assessed":
+                book.add_table(name, flat.gaps(survey.sites))
+            elif table.sheet.is_shared:
+                printed = [*printed_columns(table), "sites"]
+                book.add_table(name, _each_once(table, survey.sites), printed)
+            elif not table.sheet.survey_has_in:
+                _add_declared(book, name, table, survey.sites)
+        book.add_table("animals", map(estimate_row, survey.animals))
+        book.add_table("site_models", map(fit_row, survey.site_models))
+        areas = (flat.summary(a.pooled) | {"stations": len(a.stations)} for a in survey.areas)
+        book.add_table("areas", areas, _SUMMARY)
+        _add_declared(book, "area_reservations", RESULT_TABLES["reservations"], pooled)
+        _add_declared(book, "area_comparisons", RESULT_TABLES["comparisons"], pooled)
+        book.add_table("reference", flat.contrasts(survey))
+        book.add_table("backgrounds", flat.backgrounds(survey))
+        book.add_table("failures", ({"site": name, "reason": why} for name, why in survey.failures))
         book.add_table("about", _about(survey, cover))
     return content.getvalue()
 
 
-def _exceedances(book: Book, survey: Survey, panel: MediumTable, styles: dict[str, Any]) -> None:
-    title = words.panel_title(panel, survey.panels).replace("environment not ", "un")
-    headings = [*_LEADING, *(column.analyte for column in panel.columns)]
-    levels = _units_and_levels(panel)
-    frozen = (1 + len(levels), 2)
-    sheet = book.sheet(text.shorten(f"{title} exceedances", 31), headings, frozen)
-    sheet.add(levels)
-    for row in panel.rows:
-        site = row.site
-        line: list[Any] = [survey.ranks[site.site_key], site.site, words.specimen(row.specimen)]
-        line.append(StyledCell(site.concern, styles[site.concern]))
-        for column in panel.columns:
-            cell = row.cells.get(column.analyte)
-            line.append(StyledCell(_value(cell), styles[_marked(cell)]) if cell else None)
-        sheet.add([line])
-    key = [[None, StyledCell(name, styles[name]), each.meaning] for name, each in CONCERNS.items()]
-    key.append([None, StyledCell("natural", styles["natural"]), _NATURAL])
-    sheet.add_key([*key, [None, "marks", _MARKS]])
+def _columns(table: ResultTable) -> Columns:
+    if table.sheet.survey_adds is None:
+        columns = sheet_columns(table, "document")
+    else:
+        paths = f"{table.sheet.printed} {table.sheet.survey_adds}"
+        columns = listed_columns(table.row_type, paths, "document")
+    return {name: column for name, column in columns.items() if name != "site"}
 
 
-def _units_and_levels(panel: MediumTable) -> list[list[Any]]:
-    """The rows under the headings: each column's unit, then its lowest level of each tier."""
-    ranges = [column.whole for column in panel.columns]
-    rows: list[list[Any]] = [
-        [None, "unit", None, None, *(words.terms(each.unit_basis) for each in ranges)]
-    ]
-    for tier, style in TIERS.items():
-        lowest = [next((x.value for x in each.levels if x.tier == tier), None) for each in ranges]
-        if any(lowest):
-            rows.append([None, f"lowest {style.word}", None, None, *lowest])
-    return rows
+def _add_declared(book: Book, name: str, table: ResultTable, sites: Sequence[Assessment]) -> None:
+    """Each site's rows of one result. They are read by columns, which is several times faster."""
+    sites = [site for site in sites if table.rows(site)]
+    if not sites:
+        return
+    columns, printed = _columns(table), {"site", *printed_columns(table)}
+    sheet = book.sheet(name, ["site", *columns], printed=len(printed))
+    for start in range(0, len(sites), _SITES_AT_ONCE):
+        names: list[str] = []
+        rows: list[Any] = []
+        for site in sites[start : start + _SITES_AT_ONCE]:
+            own = table.rows(site)
+            names += [site.site] * len(own)
+            rows += own
+        sheet.add_columns([names, *([*map(column.read, rows)] for column in columns.values())])
 
 
-def _marked(cell: StationResult) -> str:
-    return "natural" if cell.marked == "low" and natural_analytes(cell.comparisons) else cell.marked
-
-
-def _value(cell: StationResult) -> float | str:
-    """A number where there is one. A bound or a loan is text, so cannot pass for a measurement."""
-    shown = words.value(cell).removesuffix(words.NATURAL)
-    exact = cell.shown.value if cell.shown and shown[0].isdigit() and not cell.borrowed else None
-    return shown if exact is None else float(f"{exact:.6g}")
+def _each_once(table: ResultTable, sites: Sequence[Assessment]) -> Iterator[Row]:
+    """The distinct rows of a result, each with the sites that have it."""
+    columns = _columns(table)
+    # Sites share the very same objects, so few have to be read.
+    cells_by_id: dict[int, tuple[Any, ...]] = {}
+    holders: dict[tuple[Any, ...], list[str]] = defaultdict(list)
+    for site in sites:
+        for row in table.rows(site):
+            if id(row) not in cells_by_id:
+                cells_by_id[id(row)] = tuple(named_cells(columns, row).values())
+            holders[cells_by_id[id(row)]].append(site.site)
+    for cells, names in holders.items():
+        is_everywhere = len(names) == len(sites)
+        yield dict(zip(columns, cells, strict=True)) | {
+            "sites": "all" if is_everywhere else listing(names, _SITES_NAMED),
+            "site_names": None if is_everywhere else "; ".join(names),
+        }
 
 
 def _about(survey: Survey, cover: Cover) -> Iterable[Row]:
@@ -94,5 +121,10 @@ def _about(survey: Survey, cover: Cover) -> Iterable[Row]:
         "revision": record.revision,
         "options": plain(record.options),
         **{f"SHA-256 of {n}": x for s in survey.sites for n, x in s.provenance.checksums.items()},
+        **{
+            name: f"See the sheet {table.sheet.survey_has_in}."
+            for name, table in RESULT_TABLES.items()
+            if table.sheet.survey_has_in
+        },
     }
     return (row for row in items_of(facts) if row["value"] not in (None, ""))
