@@ -68,7 +68,7 @@ class BackgroundSummary:
     @property
     def shown_limit(self) -> str:
         """With its unit."""
-        return self.limit.scaled if self.limit else ""
+        return self.limit.with_unit if self.limit else ""
 
     @property
     def most_enriched(self) -> str:
