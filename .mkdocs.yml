@@ -47,7 +47,21 @@ plugins:
             docstring_section_style: list
 
 nav:
-  - Start: index.md
+  - Start:
+      - Overview: index.md
+      - tutorial.md
+      - science.md
+  - Guides:
+      - guides/import.md
+      - guides/assess.md
+      - guides/survey.md
+      - guides/background.md
+      - guides/consumers.md
+      - guides/site-model.md
+      - guides/cleanup.md
+      - guides/trends.md
+      - guides/sql-and-python.md
+      - guides/upgrade.md
   - Reference:
       - glossary.md
       - commands.md
@@ -75,7 +89,6 @@ nav:
       - vocabulary.md
       - store.md
       - data-dictionary.md
-      - walkthrough.md
   - The project:
       - performance.md
       - developing.md

@@ -83,7 +83,7 @@ class Creating(StoreHandle):
 
         References
         ----------
-        The manual: docs/index.md.
+        The manual: docs/tutorial.md.
 
         Examples
         --------
