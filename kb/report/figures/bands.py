@@ -8,7 +8,7 @@ from kb.report.figures.charts import Interval
 from kb.report.figures.scales import Scale, logarithmic
 from kb.report.legend import TIERS
 
-_REACH = (0.02, 500.0)  # of an axis in multiples of a level
+_AXIS_LIMITS = (0.02, 500.0)  # in multiples of a level
 
 
 @dataclass(frozen=True)
@@ -30,51 +30,65 @@ class Banded:
     def values(self) -> Iterable[float | None]:
         """What the axis must hold."""
         yield from (value for value, _ in (*self.levels, *self.samples))
-        yield from self.drawn.values if self.drawn else ()
+        if self.drawn:
+            yield from self.drawn.values
 
 
 def interval(value: float | None, lower: float | None, upper: float | None) -> Interval:
     """A measurement. Where only an upper limit is known, it is drawn as an arrowhead there."""
-    if value is None and not lower:
-        return Interval(upper, 0, upper, "under")
-    return Interval(value, lower if value is None else min(lower or value, value), upper, "square")
+    if value is not None:
+        return Interval(value, min(lower or value, value), upper, "square")
+    if lower:
+        return Interval(None, lower, upper, "square")
+    return Interval(upper, 0, upper, "under")
 
 
-def against(c: Comparison, peers: Iterable[Comparison]) -> Banded:
+def against(comparison: Comparison, peers: Iterable[Comparison]) -> Banded:
     """A comparison's evidence among the levels of its peers, in multiples of the lowest."""
-    levels = [(at, peer.threshold.tier) for peer in (c, *peers) if (at := _level(peer, c))]
-    levels = list(dict.fromkeys(levels))
-    lowest = min((v for v, tier in levels if tier != "background"), default=0.0) or (
-        min((v for v, _ in levels), default=1.0)
-    )
-    drawn = interval(*(None if v is None else v / lowest for v in (c.value, c.lower, c.upper)))
-    if c.prediction and drawn.shape == "square":
+    levels = []
+    for peer in (comparison, *peers):
+        value = _level(peer, comparison)
+        if value and (value, peer.threshold.tier) not in levels:
+            levels.append((value, peer.threshold.tier))
+    risk_levels = [value for value, tier in levels if tier != "background"]
+    lowest = min(risk_levels or [value for value, _ in levels], default=1.0)
+
+    def in_multiples(value: float | None) -> float | None:
+        return None if value is None else value / lowest
+
+    drawn = interval(*map(in_multiples, (comparison.value, comparison.lower, comparison.upper)))
+    if comparison.prediction and drawn.shape == "square":
         drawn = replace(drawn, shape="ring")
-    samples = dict.fromkeys((float(f"{v / lowest:.2g}"), censored) for v, censored in _samples(c))
-    return Banded([(v / lowest, tier) for v, tier in levels], drawn, list(samples))
+    # Samples that agree to two figures would cover each other, so are drawn once.
+    samples = dict.fromkeys(
+        (float(f"{value / lowest:.2g}"), censored) for value, censored in _samples(comparison)
+    )
+    return Banded([(value / lowest, tier) for value, tier in levels], drawn, list(samples))
 
 
-def _level(peer: Comparison, c: Comparison) -> float | None:
+def _level(peer: Comparison, comparison: Comparison) -> float | None:
     """A level on another basis is moved by the factor that its own verdict used."""
-    theirs, ours = peer.threshold, c.threshold
+    theirs, ours = peer.threshold, comparison.threshold
     if (theirs.unit, theirs.basis, theirs.normalised) == (ours.unit, ours.basis, ours.normalised):
         return theirs.value
-    return c.value / peer.quotient if c.value and peer.quotient else None
+    return comparison.value / peer.quotient if comparison.value and peer.quotient else None
 
 
-def _samples(c: Comparison) -> list[tuple[float, bool]]:
-    """None where each has a level of its own, or they are not on the level's basis."""
-    e = c.exposure if c.evidence == "measured" else None
-    if e is None or len(e.points) < 2 or e.basis != c.threshold.basis:
+def _samples(comparison: Comparison) -> list[tuple[float, bool]]:
+    """None are drawn where each has a level of its own, or they are not on the level's basis."""
+    exposure = comparison.exposure
+    if comparison.evidence != "measured" or exposure is None:
         return []
-    if c.reason.has("assess.own_hardness", "assess.site_hardness"):
+    if len(exposure.points) < 2 or exposure.basis != comparison.threshold.basis:
         return []
-    return [(point.value, point.censored) for point in e.points if point.value]
+    if comparison.reason.has("assess.own_hardness", "assess.site_hardness"):
+        return []
+    return [(point.value, point.censored) for point in exposure.points if point.value]
 
 
 def multiples(rows: Iterable[Banded]) -> Scale:
     """One axis for strips made by `against`. What lies far from any level is put at its end."""
-    low, high = _REACH
+    low, high = _AXIS_LIMITS
     values = [min(max(value, low), high) for row in rows for value in row.values if value]
     scale = logarithmic([0.5, 2, *values], most_ticks=5)
     return replace(scale, ticks=[(value, f"{label}×") for value, label in scale.ticks])

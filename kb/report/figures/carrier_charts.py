@@ -1,12 +1,12 @@
 """A metal against iron, with its natural line and the enriched stations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from kb.assess.background.learning import LEAST_R2
 from kb.assess.background.stored import line_of
 from kb.assess.background.summary import BackgroundSummary, Dot
 from kb.numbers import beside, significant
-from kb.report.figures.charts import Chart, ChartLine, Mark
+from kb.report.figures.charts import Chart, ChartLine, Mark, evenly_spaced
 from kb.report.figures.scales import logarithmic
 from kb.text import listing, shorten
 
@@ -16,17 +16,17 @@ _MOST_MARKED = 150
 _MOST_NAMED = 4
 _NAME_LENGTH = 14
 _LETTER_WIDTH, _LINE_HEIGHT = 6, 10  # in the drawing's units
-_PLAIN, _ENRICHED = "#8b96a1", "#a3261b"
+_SAMPLE_COLOUR, _ENRICHED_COLOUR = "#8b96a1", "#a3261b"
 
 
 def carrier_charts(summaries: Iterable[BackgroundSummary]) -> list[Chart]:
     """One for each line that has samples to show."""
-    return [
-        _chart(summary, dots)
-        for summary in summaries
-        if summary.record.carrier
-        if (dots := [dot for dot in summary.dots if dot.carrier])
-    ]
+    charts = []
+    for summary in summaries:
+        dots = [dot for dot in summary.dots if dot.carrier]
+        if summary.record.carrier and dots:
+            charts.append(_chart(summary, dots))
+    return charts
 
 
 def _chart(summary: BackgroundSummary, dots: list[Dot]) -> Chart:
@@ -49,19 +49,19 @@ def _chart(summary: BackgroundSummary, dots: list[Dot]) -> Chart:
     )
     plain = sorted((dot for dot in dots if not dot.is_enriched), key=lambda dot: dot.carrier or 0)
     chart.marks = [
-        Mark(*_position(dot), "speck", "sample", _PLAIN)
-        for dot in _thinned(plain, _MOST_PLAIN_DOTS)
+        Mark(*_position(dot), "speck", "sample", _SAMPLE_COLOUR)
+        for dot in evenly_spaced(plain, _MOST_PLAIN_DOTS)
     ]
     enriched = [dot for dot in dots if dot.is_enriched]
     enriched.sort(key=lambda dot: (dot.limit or 0.0) / dot.value)
-    named = _named(enriched, chart)
+    labels = _station_labels(enriched, chart)
     chart.marks += [
         Mark(
             *_position(dot),
             "triangle",
             "enriched",
-            _ENRICHED,
-            name=named.get(place),
+            _ENRICHED_COLOUR,
+            name=labels.get(place),
             name_before=True,
             title=f"{dot.site.name}: {significant(dot.value)} {summary.unit}",
         )
@@ -74,13 +74,7 @@ def _position(dot: Dot) -> tuple[float, float]:
     return (dot.carrier or 0.0) / _PER_CENT, dot.value
 
 
-def _thinned(dots: Sequence[Dot], most: int) -> Sequence[Dot]:
-    if len(dots) <= most:
-        return dots
-    return [dots[i * (len(dots) - 1) // (most - 1)] for i in range(most)]
-
-
-def _named(enriched: list[Dot], chart: Chart) -> dict[int, str]:
+def _station_labels(enriched: list[Dot], chart: Chart) -> dict[int, str]:
     """By place in the list, the names that fit on the chart and cover no other mark or name.
 
     They go on the left, away from a rising line.
@@ -90,8 +84,10 @@ def _named(enriched: list[Dot], chart: Chart) -> dict[int, str]:
     for place, (x, y) in enumerate(spots[: 3 * _MOST_NAMED]):
         name = shorten(enriched[place].site.name, _NAME_LENGTH)
         left = x - _LETTER_WIDTH * (len(name) + 1)
-        level = [other for other in range(len(spots)) if abs(spots[other][1] - y) < _LINE_HEIGHT]
-        is_free = not any(other in names or left < spots[other][0] < x for other in level)
+        alongside = [
+            other for other in range(len(spots)) if abs(spots[other][1] - y) < _LINE_HEIGHT
+        ]
+        is_free = not any(other in names or left < spots[other][0] < x for other in alongside)
         if is_free and left >= chart.frame[0] and len(names) < _MOST_NAMED:
             names[place] = name
     return names

@@ -3,12 +3,13 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 from kb.report.figures.scales import Scale
 
 Shape = Literal["dot", "speck", "ring", "diamond", "square", "triangle", "down", "under", "over"]
 XY = tuple[float, float]
+Item = TypeVar("Item")
 
 _RULE_NAME = 12  # characters that fit beside a rule
 _LABEL_HEIGHT = 9
@@ -51,7 +52,8 @@ class Rule:
     @property
     def short_name(self) -> str:
         """As many words of the name as fit beside the rule."""
-        return "".join(textwrap.wrap(self.name, _RULE_NAME)[:1])
+        lines = textwrap.wrap(self.name, _RULE_NAME)
+        return lines[0] if lines else ""
 
 
 @dataclass
@@ -75,14 +77,12 @@ class Chart:
     @property
     def frame(self) -> tuple[float, float, float, float]:
         """The plotting area's left, top, right and bottom."""
-        left = 8 + 5.5 * max((len(label) for _, label in self.y.ticks), default=0)
-        names = max((len(rule.short_name) for rule in self.rules), default=0)
-        return (
-            left,
-            18,
-            self.width - max(16, 6 + 5.8 * names),
-            self.height - (30 if self.x_label else 17),
-        )
+        longest_tick = max((len(label) for _, label in self.y.ticks), default=0)
+        longest_name = max((len(rule.short_name) for rule in self.rules), default=0)
+        left, top = 8 + 5.5 * longest_tick, 18
+        right = self.width - max(16, 6 + 5.8 * longest_name)
+        bottom = self.height - (30 if self.x_label else 17)
+        return left, top, right, bottom
 
     def at(self, x: float, y: float) -> XY:
         """A point's place in the drawing."""
@@ -100,7 +100,11 @@ class Chart:
         placed: list[tuple[Rule, float, float]] = []
         for rule in sorted(self.rules, key=lambda rule: rule.value):
             y = self.at(self.x.low, rule.value)[1]
-            placed.append((rule, y, min(y + 3, placed[-1][2] - _LABEL_HEIGHT) if placed else y + 3))
+            label_y = y + 3
+            if placed:
+                _, _, label_below = placed[-1]
+                label_y = min(label_y, label_below - _LABEL_HEIGHT)
+            placed.append((rule, y, label_y))
         return placed
 
     @property
@@ -123,3 +127,10 @@ class Interval:
     def values(self) -> list[float | None]:
         """What the axis must hold."""
         return [self.central, self.low, self.high, *(self.outer or ())]
+
+
+def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+    """At most this many, taken evenly through their order, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[step * (len(items) - 1) // (most - 1)] for step in range(most)]

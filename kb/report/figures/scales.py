@@ -9,6 +9,9 @@ from kb.numbers import exact
 
 # Beyond this many decades the small end is cut off, so that the rest can be told apart.
 MOST_DECADES = 9
+# From the closest ticks to the sparsest: their leading digits, and how many decades apart they are.
+_LOG_TICKS = [((1, 2, 5), 1), ((1, 3), 1), *(((1,), apart) for apart in range(1, 12))]
+_MONTHS_APART = (1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100, 500, 5000)))
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ def _finite(values: Iterable[float | None]) -> list[float]:
 
 def linear(values: Iterable[float | None], *, most_ticks: int = 6, zero: bool = True) -> Scale:
     """An axis that holds the values and ends on round ticks."""
-    known = _finite(values) + ([0.0] if zero else []) or [0.0]
+    known = _finite(values)
+    if zero or not known:
+        known.append(0.0)
     low, high = min(known), max(known)
     if high - low <= 1e-9 * abs(high):
         high = low + (abs(low) or 1.0)
@@ -56,8 +61,9 @@ def logarithmic(values: Iterable[float | None], *, most_ticks: int = 6) -> Scale
     room = max(0.06 * (top - bottom), (0.8 - (top - bottom)) / 2)
     low, high = 10 ** (bottom - room), 10 ** (top + room)
     decades = range(floor(bottom - room), ceil(top + room) + 1)
-    for multiples, every in (((1, 2, 5), 1), ((1, 3), 1), *(((1,), n) for n in range(1, 12))):
-        round_values = [float(f"{m}e{d}") for d in decades if d % every == 0 for m in multiples]
+    for digits, decades_apart in _LOG_TICKS:
+        ticked = [decade for decade in decades if decade % decades_apart == 0]
+        round_values = [float(f"{digit}e{decade}") for decade in ticked for digit in digits]
         ticks = [value for value in round_values if low <= value <= high]
         if len(ticks) <= most_ticks:
             break
@@ -80,9 +86,9 @@ def calendar(ordinals: Iterable[float], *, most_ticks: int = 6) -> Scale:
         return Scale(low, high, [(date.toordinal(), date.isoformat()) for date in dates])
     first_month = first.month - 1 if first.day == 1 else first.month  # counted from 0
     months = range(12 * first.year + first_month, 12 * last.year + last.month)
-    for step in (1, 2, 3, 6, *(12 * n for n in (1, 2, 5, 10, 20, 50, 100, 500, 5000))):
-        starts = [dt.date(m // 12, m % 12 + 1, 1) for m in months if m % step == 0]
+    for step in _MONTHS_APART:
+        starts = [dt.date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
         if len(starts) <= most_ticks:
             break
-    width = 4 if step >= 12 else 7
+    width = len("2020") if step >= 12 else len("2020-06")
     return Scale(low, high, [(date.toordinal(), date.isoformat()[:width]) for date in starts])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kb.query.models.site_models import SiteFit
-from kb.report.figures.charts import Chart, ChartLine, Mark, Rule
+from kb.report.figures.charts import Chart, ChartLine, Mark, Rule, evenly_spaced
 from kb.report.figures.scales import logarithmic
 from kb.text import capital
 
@@ -14,7 +14,7 @@ _STEPS = 24
 _HEIGHT = 215
 _BLUE = "#1f5f94"
 # A threshold further than this factor from every point would squeeze them together.
-_REACH = 10
+_FURTHEST_RULE = 10
 _MOST_RULES = 3
 _MOST_MARKS = 300
 
@@ -61,7 +61,7 @@ def band_chart(
 ) -> Chart:
     """`curve` holds the exposure, then the prediction and the ends of its interval, in order."""
     values = [*(mark.y for mark in marks), *(value for _, *each in curve for value in each)]
-    shown = _near(rules, values)
+    shown = _rules_near(rules, values)
     outline = [(x, low) for x, _, low, _ in curve] + [(x, high) for x, _, _, high in curve[::-1]]
     return Chart(
         title,
@@ -80,14 +80,9 @@ def agreement_chart(
 ) -> Chart:
     """Predicted against measured. A threshold crosses both axes, so each quadrant is a verdict."""
     values = [value for point in points for value in (point.predicted, point.measured)]
-    shown = _near(rules, values)
+    shown = _rules_near(rules, values)
     axis = logarithmic([*values, *(rule.value for rule in shown)])
-    marks = [
-        Mark(p.measured, p.predicted, "under", "Not detected", title=p.name)
-        if p.undetected
-        else Mark(p.measured, p.predicted, "dot", "Station", _BLUE, title=p.name)
-        for p in points
-    ]
+    marks = [_station(point) for point in points]
     low, high = axis.low, axis.high
     twofold = [(low, low), (2 * low, low), (high, high / 2), (high, high), (high / 2, high)]
     return Chart(
@@ -111,14 +106,20 @@ def left_out_chart(fit: SiteFit, rules: Sequence[Rule] = ()) -> Chart:
     return agreement_chart("Each station predicted from the others", points, fit.unit, rules)
 
 
+def _station(point: StationPoint) -> Mark:
+    if point.undetected:
+        return Mark(point.measured, point.predicted, "under", "Not detected", title=point.name)
+    return Mark(point.measured, point.predicted, "dot", "Station", _BLUE, title=point.name)
+
+
 def _measurement(exposure: float, tissue: float, station: str, undetected: bool) -> Mark:
     if undetected:
         return Mark(exposure, tissue, "down", "Not detected, at its limit", title=station)
     return Mark(exposure, tissue, "dot", "Measured", title=station)
 
 
-def _near(rules: Sequence[Rule], values: Sequence[float]) -> list[Rule]:
-    low, high = min(values) / _REACH, max(values) * _REACH
+def _rules_near(rules: Sequence[Rule], values: Sequence[float]) -> list[Rule]:
+    low, high = min(values) / _FURTHEST_RULE, max(values) * _FURTHEST_RULE
     return [rule for rule in rules if low <= rule.value <= high][:_MOST_RULES]
 
 
@@ -127,4 +128,4 @@ def thinned(marks: list[Mark]) -> list[Mark]:
     if len(marks) <= _MOST_MARKS:
         return marks
     ordered = sorted(marks, key=lambda mark: (mark.x, mark.y))
-    return [ordered[i * (len(marks) - 1) // (_MOST_MARKS - 1)] for i in range(_MOST_MARKS)]
+    return evenly_spaced(ordered, _MOST_MARKS)

@@ -27,7 +27,7 @@ class TissueEstimate:
     interval: str
     drawn: Interval
     decides: bool = False
-    rules: Sequence[Rule] = ()  # each animal's own make-up puts them on the panel's basis
+    rules: Sequence[Rule] = ()  # on the panel's basis, by this animal's water and lipid content
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,8 @@ def _panel(subjects: Subjects, predictions: list[Prediction]) -> TissuePanel:
     governing = [c for c in comparisons if c.governs and c.threshold.kind != "background"]
     measured = subjects.measured_like(first)
     rows = []
-    for treatment in dict.fromkeys(
-        [p.treatment for p in predictions] + [e.treatment for e in measured]
-    ):
+    treatments = [p.treatment for p in predictions] + [e.treatment for e in measured]
+    for treatment in dict.fromkeys(treatments):
         for e in (e for e in measured if e.treatment == treatment):
             own = [c for c in comparisons if c.exposure and identity(c.exposure) == identity(e)]
             levels = tissue_rules(own, e.basis, e.mean)
@@ -92,17 +91,17 @@ def _panel(subjects: Subjects, predictions: list[Prediction]) -> TissuePanel:
 
 
 def _site_model_charts(p: Prediction, rules: list[Rule]) -> list[Chart]:
-    """The study's pairs and its line, with this site on it if the same exposure fed it."""
+    """The study's pairs and its line, with this site on it if its exposure is of the same kind."""
     fit = p.inputs.learned
     if not isinstance(fit, SiteFit):
         return []
-    here, kind = [], fit.tried[0].kind
+    this_site, kind = [], fit.tried[0].kind
     carbon = p.inputs.inputs.get(codes.ORGANIC_CARBON)
-    for fed in p.inputs.exposures.values():
-        if fed.mean and (fed.analyte, fed.medium) == (kind.analyte, kind.medium):
-            exposure = fed.mean / carbon.value if carbon else fed.mean
-            here.append(Mark(exposure, p.best.central, "diamond", "This site, predicted"))
-    return [fit_chart(fit, rules, here), left_out_chart(fit, rules)]
+    for exposure in p.inputs.exposures.values():
+        if exposure.mean and (exposure.analyte, exposure.medium) == (kind.analyte, kind.medium):
+            across = exposure.mean / carbon.value if carbon else exposure.mean
+            this_site.append(Mark(across, p.best.central, "diamond", "This site, predicted"))
+    return [fit_chart(fit, rules, this_site), left_out_chart(fit, rules)]
 
 
 def tissue_rules(
@@ -116,9 +115,10 @@ def tissue_rules(
         label = f"{limit.name} {text.threshold(limit)}"
         if limit.normalised:
             continue
+        central = c.prediction.best.central if c.prediction else mean
         if limit.basis == basis or not limit.basis:
             value = limit.value
-        elif c.quotient and (central := c.prediction.best.central if c.prediction else mean):
+        elif c.quotient and central:
             value = central / c.quotient
             label += f" (about {text.number(value, digits=2)} {basis})"
         else:
@@ -169,13 +169,14 @@ def _predicted(
             subjects.predicted(p, central),
             text.span(start, end, *limits, digits=2),
             Interval(central, start, end, "over" if p.lower_bound else "ring"),
-            assessed and used and text.stands(p),
+            assessed and used and p.model_is_best,
         )
 
-    rows = [row(f"{scenario}; {b.name} feeding rate", b.central) for b in p.branches] or [
-        row(scenario, p.central)
-    ]
-    if not text.stands(p):
+    if p.branches:
+        rows = [row(f"{scenario}; {each.name} feeding rate", each.central) for each in p.branches]
+    else:
+        rows = [row(scenario, p.central)]
+    if not p.model_is_best:
         best = p.best
         rows.append(
             TissueEstimate(

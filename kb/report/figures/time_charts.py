@@ -58,7 +58,7 @@ def _course_chart(subjects: Subjects, curves: list[tuple[Prediction, Course]]) -
     points += [(mark.x, mark.y) for mark in marks]
     comparisons = subjects.comparisons(first.analyte, "tissue", first.species)
     levels = _common_rules(comparisons, [p for p, _ in curves])
-    rules, beyond = _within_reach(levels, [y for _, y in points])
+    rules, beyond = _rules_on_scale(levels, [y for _, y in points])
     across = [x for x, _ in points]
     return Chart(
         subjects.title(first.analyte, "tissue", first.species),
@@ -77,7 +77,7 @@ def _course_chart(subjects: Subjects, curves: list[tuple[Prediction, Course]]) -
 
 
 def _common_rules(comparisons: list[Comparison], predictions: list[Prediction]) -> list[Rule]:
-    """The thresholds that lie at one height for every curve, whatever each animal's make-up."""
+    """The thresholds that lie at one height for every curve, whatever each animal's lipid."""
     first, *others = (
         tissue_rules([c for c in comparisons if c.prediction is p], p.basis) for p in predictions
     )
@@ -93,14 +93,19 @@ def _crossings(curves: list[tuple[Prediction, Course]], rules: list[Rule]) -> li
         for name, days in (p.days_to_threshold or {}).items()
         if days and course.kind == "uptake" and any(rule.name == name for rule in rules)
     ]
+    soonest: dict[str, float] = {}
+    for days, name in sorted(reached):
+        soonest.setdefault(name, days)
     return [
-        f"{name} is first reached after {text.number(each[0][0], digits=2)} days."
-        for name, each in grouped(sorted(reached), lambda crossing: crossing[1]).items()
+        f"{name} is first reached after {text.number(days, digits=2)} days."
+        for name, days in soonest.items()
     ]
 
 
-def _within_reach(rules: list[Rule], values: list[float]) -> tuple[list[Rule], list[str]]:
-    top, rules = _HEADROOM * max(values), [rule for rule in rules if not rule.background]
+def _rules_on_scale(rules: list[Rule], values: list[float]) -> tuple[list[Rule], list[str]]:
+    """The levels of risk that fit on the chart, and a sentence that names the others."""
+    top = _HEADROOM * max(values)
+    rules = [rule for rule in rules if not rule.background]
     beyond = text.listing(rule.label for rule in rules if rule.value > top)
     caption = [f"Off the scale: {beyond}."] if beyond else []
     return [rule for rule in rules if rule.value <= top], caption
@@ -110,8 +115,9 @@ def trends(subjects: Subjects) -> list[Trend]:
     """The series with a model: rises first, then current ones at or near a level."""
 
     def order(trend: Trend) -> tuple[bool, bool, bool, int]:
-        levels = [SEVERITY[each.verdict] for each in trend.status if each.tier != "background"]
-        return not trend.current, not any(levels), not levels, subjects.place(trend.analyte)
+        severities = [SEVERITY[each.verdict] for each in trend.status if each.tier != "background"]
+        is_below_all, has_no_level = not any(severities), not severities
+        return not trend.current, is_below_all, has_no_level, subjects.place(trend.analyte)
 
     found = subjects.assessment.trends
     rising = tally.rises(found)
@@ -172,7 +178,7 @@ def series(subjects: Subjects, exposure: Exposure) -> Chart:
     # A level worked out for one sample's hardness does not hold for the others.
     fixed = [c for c in comparisons if not (c.prediction or c.threshold.adjusted)]
     levels = tissue_rules(fixed, exposure.basis)
-    rules, beyond = _within_reach(levels, [mark.y for mark in marks])
+    rules, beyond = _rules_on_scale(levels, [mark.y for mark in marks])
     detail = text.qualifiers(exposure)
     caption = [text.sentence(text.capital(detail))] if detail else []
     return Chart(

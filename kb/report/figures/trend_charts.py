@@ -1,6 +1,7 @@
 """A series with its samples, non-detects, fitted band and thresholds."""
 
 import datetime as dt
+from dataclasses import replace
 
 from kb.assess.trends.projection import YEAR
 from kb.assess.trends.results import Projection, Trend
@@ -14,8 +15,9 @@ from kb.store.codes import SOLID_UNIT
 from kb.text import capital, listing
 
 # A threshold or a limit further from the data than this would flatten them, so is not drawn.
-_REACH = 5
-_UNFITTED = "#9aa4ae"
+_FURTHEST_RULE = 5
+_UNFITTED_COLOUR = "#9aa4ae"
+_HALF_YEAR = 183  # days
 
 
 def trend_prefix(trend: Trend) -> Prefix:
@@ -29,21 +31,11 @@ def trend_chart(trend: Trend) -> Chart:
     prefix = trend_prefix(trend)
     factor = 10**prefix.power
     marks = [
-        Mark(
-            _middle(sample.year),
-            float(f"{sample.value * factor:.3g}"),
-            "down" if sample.censored else "dot",
-            "not fitted"
-            if sample.year < trend.first_year
-            else "below detection, drawn at the limit"
-            if sample.censored
-            else None,
-            _UNFITTED if sample.year < trend.first_year else None,
-        )
+        _sample_mark(sample.year, sample.value * factor, sample.censored, trend.first_year)
         for sample in trend.samples
     ]
     values = [mark.y for mark in marks] + [year.value * factor for year in trend.fitted]
-    low, high = min(values) / _REACH, max(values) * _REACH
+    low, high = min(values) / _FURTHEST_RULE, max(values) * _FURTHEST_RULE
     levels = [
         Rule(
             each.level * factor,
@@ -55,10 +47,10 @@ def trend_chart(trend: Trend) -> Chart:
     ]
     rules = [rule for rule in levels if low <= rule.value <= high]
     beyond = listing(rule.label for rule in levels if rule not in rules)
-    curve = [(_middle(year.year), year.value * factor) for year in trend.fitted]
-    outline = [(_middle(year.year), min(year.upper * factor, high)) for year in trend.fitted]
+    curve = [(_mid_year(year.year), year.value * factor) for year in trend.fitted]
+    outline = [(_mid_year(year.year), min(year.upper * factor, high)) for year in trend.fitted]
     outline += [
-        (_middle(year.year), max(year.lower * factor, low)) for year in reversed(trend.fitted)
+        (_mid_year(year.year), max(year.lower * factor, low)) for year in reversed(trend.fitted)
     ]
     words = [worded(each, "document") for each in (trend.statement, *trend.remarks)]
     if beyond:
@@ -66,7 +58,9 @@ def trend_chart(trend: Trend) -> Chart:
     unit = prefix.unit(text.unit(trend.unit, trend.basis))
     return Chart(
         title=capital(trend.subject) if trend.analyte.islower() else trend.subject,
-        x=scales.calendar(mark.x + margin for mark in marks for margin in (-183, 183)),
+        x=scales.calendar(
+            mark.x + margin for mark in marks for margin in (-_HALF_YEAR, _HALF_YEAR)
+        ),
         y=scales.logarithmic([*values, *(y for _, y in outline), *(rule.value for rule in rules)]),
         y_label=" ".join(filter(None, (unit, trend.normalised))),
         lines=[ChartLine(curve, "fitted")] if curve else [],
@@ -76,6 +70,15 @@ def trend_chart(trend: Trend) -> Chart:
         caption=" ".join(words),
         height=150,
     )
+
+
+def _sample_mark(year: int, value: float, censored: bool, first_year_fitted: int) -> Mark:
+    mark = Mark(_mid_year(year), float(f"{value:.3g}"), "down" if censored else "dot")
+    if year < first_year_fitted:
+        return replace(mark, label="not fitted", colour=_UNFITTED_COLOUR)
+    if censored:
+        return replace(mark, label="below detection, drawn at the limit")
+    return mark
 
 
 def projection_chart(projection: Projection) -> Chart:
@@ -99,5 +102,5 @@ def projection_chart(projection: Projection) -> Chart:
     )
 
 
-def _middle(year: int) -> int:
+def _mid_year(year: int) -> int:
     return dt.date(year, 7, 1).toordinal()
