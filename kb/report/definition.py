@@ -40,6 +40,7 @@ _KEYS = {
     "introduction": _TEXT,
     "conclusions": _TEXT,
     "templates": _TEXT,
+    "word_template": _TEXT,
     "boundary": _TEXT,
     "shoreline": _TEXT,
     "sites": _NAMES,

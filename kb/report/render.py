@@ -1,4 +1,4 @@
-"""Templates to HTML, and HTML to PDF."""
+"""Templates to HTML, and HTML to PDF or Word."""
 
 import contextlib
 import io
@@ -30,7 +30,8 @@ from kb.report.files import single_file_ending
 from kb.report.legend import CONCERNS, TIERS
 from kb.resources import data_dir
 
-FORMATS = ("html", "pdf")
+FORMATS = ("html", "pdf", "docx")
+_DEFAULT_FORMATS = ("html", "pdf")
 
 _FILTERS = (
     *(text.capital, text.count, text.listing, text.medium, text.sentence, text.shorten),
@@ -192,10 +193,10 @@ def usable_formats(
                 "Name a folder, or leave the format out."
             )
         asked = formats = [ending if ending in FORMATS else "html"]
-    formats = formats or list(FORMATS)
+    formats = formats or list(_DEFAULT_FORMATS)
     for each in formats:
         if each not in FORMATS:
-            raise KbError(f"Unknown format {each!r}. The formats are html and pdf.")
+            raise KbError(f"Unknown format {each!r}. The formats are {text.listing(FORMATS)}.")
     try:
         if "pdf" in formats:
             _weasyprint()
@@ -214,11 +215,17 @@ def render_pdf(html: str) -> bytes:
     return bytes(weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf())
 
 
-def in_formats(html: str, formats: Collection[str], cover: Cover) -> dict[str, str | bytes]:
+def in_formats(
+    html: str, formats: Collection[str], cover: Cover | None = None
+) -> dict[str, str | bytes]:
     """The page in each of these formats, by their endings."""
     contents: dict[str, str | bytes] = {}
     if "html" in formats:
         contents["html"] = html
     if "pdf" in formats:
         contents["pdf"] = render_pdf(html)
+    if "docx" in formats:
+        from kb.report.word.document import render_docx
+
+        contents["docx"] = render_docx(html, cover.word_template if cover else None)
     return contents

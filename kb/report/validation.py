@@ -15,7 +15,7 @@ from kb.findings import worded
 from kb.predict.pairs import Pair
 from kb.report.figures.charts import Chart, ChartLine, Mark, Shape
 from kb.report.figures.scales import logarithmic
-from kb.report.render import render_html, render_pdf
+from kb.report.render import in_formats, render_html
 from kb.report.text import Italics
 
 _SHAPES: tuple[Shape, ...] = ("dot", "diamond", "triangle", "square", "ring")
@@ -28,9 +28,7 @@ def write_validation(validation: Validation, folder: Path, formats: Sequence[str
     html = validation_html(validation)
     table = io.StringIO()
     write_csv(table, [field.name for field in fields(Pair)], map(astuple, validation.pairs))
-    contents: dict[str, str | bytes] = {
-        end: html if end == "html" else render_pdf(html) for end in formats
-    }
+    contents = in_formats(html, formats)
     contents["pairs.csv"] = table.getvalue()
     return [write_file(folder / f"validation.{end}", content) for end, content in contents.items()]
 

@@ -105,12 +105,18 @@ def test_markdown_loses_no_sign_or_number(written, html):
         (SVG.format('<image href="other.png"/>').encode(), "needs another file, other.png"),
     ],
 )
-@pytest.mark.parametrize("line", ['logo = "my pic.png"', 'conclusions = "![](<my pic.png>)"'])
+@pytest.mark.parametrize("line", ['logo = "my pic.png"', 'conclusions = "![](my pic.png)"'])
 def test_an_image_that_cannot_be_shown_is_an_error_that_names_it(tmp_path, line, content, cause):
     if content is not None:
         (tmp_path / "my pic.png").write_bytes(content)
     (tmp_path / "d.toml").write_text(line)
     with pytest.raises(KbError, match=rf"d\.toml: {line.split()[0]}: .*'my pic\.png'.*{cause}"):
+        read_definition(tmp_path / "d.toml")
+
+
+def test_an_image_that_markdown_cannot_read_is_not_printed_as_text(tmp_path):
+    (tmp_path / "d.toml").write_text('conclusions = "![Quay](old quay (2).png)"')
+    with pytest.raises(KbError, match=r"old quay \(2\)\.png.*write it as"):
         read_definition(tmp_path / "d.toml")
 
 

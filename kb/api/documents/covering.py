@@ -39,7 +39,7 @@ class Covering(StoreHandle):
             Where the workbench chooses it unasked: ``"survey"``, ``"cleanup"`` or ``"site:KEY"``.
         **values
             `title`, `client`, `author`, `organisation` and `date`, as text; `logo`, an image file;
-            and `introduction` and `conclusions`, in Markdown.
+            `introduction` and `conclusions`, in Markdown; and `word_template`, a .docx or .dotx.
 
         Returns
         -------

@@ -45,6 +45,7 @@ class Planning(StoreHandle):
         templates: PathLike | None = None,
         progress: Callable[[str], None] | None = None,
         cover: str | CoverValues | None = None,
+        word_template: PathLike | None = None,
         **options: Unpack[OptionValues],
     ) -> CleanupPlan:
         """Work out how clean the sediment must be, where to treat it, and what that achieves.
@@ -89,8 +90,8 @@ class Planning(StoreHandle):
         title : str, optional
             The document's title.
         formats : str or sequence of str, optional
-            ``"html"``, ``"pdf"`` or both. By default both are written, or HTML and a warning where
-            PDFs cannot be made.
+            Any of ``"html"``, ``"pdf"`` and ``"docx"``. By default the first two are written, or
+            HTML and a warning where PDFs cannot be made.
         definition : path, optional
             A TOML file of sites, options and cover text. Arguments given here outrank it.
         templates : path, optional
@@ -100,6 +101,8 @@ class Planning(StoreHandle):
         cover : str or dict, optional
             The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
             as ``client``, ``logo`` and ``conclusions``.
+        word_template : path, optional
+            A firm's .docx or .dotx, whose styles, paper, headers and footers a Word file takes.
         **options
             The choices that `assess` lists, such as `species`, `date_from` and `as_of`.
 
@@ -135,7 +138,7 @@ class Planning(StoreHandle):
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out or ".", options
         )
-        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover, word_template)
         chosen, titled = Options(**asked.options), asked.cover
         levels = in_sediment(goal, "goal"), in_sediment(replacement, "replacement")
         request = PlanRequest(*levels, depth, rule, titled.outlines)

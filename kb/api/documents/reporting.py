@@ -38,6 +38,7 @@ class Reporting(StoreHandle):
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
         cover: str | CoverValues | None = None,
+        word_template: PathLike | None = None,
         **options: Unpack[OptionValues],
     ) -> list[Path]:
         """Write each site's report with its numbers, and an index if there are several.
@@ -51,8 +52,8 @@ class Reporting(StoreHandle):
         out : path, default "reports"
             The folder to write in, or for one site the one file to write, such as ``bay.pdf``.
         formats : str or sequence of str, optional
-            ``"html"``, ``"pdf"`` or both. By default both are written, or HTML and a warning where
-            PDFs cannot be made.
+            Any of ``"html"``, ``"pdf"`` and ``"docx"``. By default the first two are written, or
+            HTML and a warning where PDFs cannot be made.
         definition : path, optional
             A TOML file of sites, options and cover text. Arguments given here outrank it.
         templates : path, optional
@@ -75,6 +76,8 @@ class Reporting(StoreHandle):
         cover : str or dict, optional
             The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
             as ``client``, ``logo`` and ``conclusions``.
+        word_template : path, optional
+            A firm's .docx or .dotx, whose styles, paper, headers and footers a Word file takes.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -109,7 +112,7 @@ class Reporting(StoreHandle):
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out, options
         )
-        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover, word_template)
         if workers < 1:
             raise KbError(Finding("report.workers", workers=workers))
         assessing = Assessing(self.path)
@@ -225,6 +228,59 @@ class Reporting(StoreHandle):
             self.report_html(site, boundary=boundary, shoreline=shoreline, cover=cover, **options)
         )
 
+    def report_docx(
+        self,
+        site: str,
+        *,
+        boundary: PathLike | None = None,
+        shoreline: PathLike | None = None,
+        cover: str | CoverValues | None = None,
+        word_template: PathLike | None = None,
+        **options: Unpack[OptionValues],
+    ) -> bytes:
+        """Make one site's report as a Word document. No file is written.
+
+        Parameters
+        ----------
+        site : str
+            The site's key or name.
+        boundary : path, optional
+            A GeoJSON file whose polygons and lines are outlined on the maps.
+        shoreline : path, optional
+            A GeoJSON file of your own shores, drawn over ours. Its polygons are water.
+        cover : str or dict, optional
+            The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
+            as ``client``, ``logo`` and ``conclusions``.
+        word_template : path, optional
+            A firm's .docx or .dotx, whose styles, paper, headers and footers a Word file takes.
+        **options
+            The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
+
+        Returns
+        -------
+        bytes
+            The document.
+
+        References
+        ----------
+        The manual: docs/reports.md.
+
+        Examples
+        --------
+        >>> import kb
+        >>> store = kb.open("study.duckdb")
+        >>> store.report_docx("Dulas Bay", analytes=["Zn"])[:2]
+        b'PK'
+        """
+        from kb.report.definition import Definition
+        from kb.report.site import site_html
+        from kb.report.word.document import render_docx
+
+        asked = with_outlines(Definition(), boundary, shoreline)
+        asked = with_cover(self, asked, cover, word_template)
+        (assessment,) = Assessing(self.path).assess([site], detail=True, **options)
+        return render_docx(site_html(assessment, asked.cover), asked.cover.word_template)
+
 
 def requested(
     sites: SiteNames,
@@ -273,20 +329,26 @@ def with_outlines(
 
 
 def with_cover(
-    store: StoreHandle, asked: Definition, cover: str | CoverValues | None
+    store: StoreHandle,
+    asked: Definition,
+    cover: str | CoverValues | None,
+    word_template: PathLike | None = None,
 ) -> Definition:
     """The definition under a remembered cover or these values, which outrank its own."""
     from kb.report.covers.cover import filled_in
     from kb.report.covers.images import files_in
     from kb.report.covers.stored import read_cover
 
-    if not cover:
-        return asked
-    if not isinstance(cover, str):
-        return replace(asked, cover=filled_in(asked.cover, cover, files_in(Path())))
-    with store.read() as snapshot:
-        remembered = read_cover(snapshot, cover)
-    return replace(asked, cover=remembered.over(asked.cover))
+    values: dict[str, object] = {}
+    if isinstance(cover, str):
+        with store.read() as snapshot:
+            remembered = read_cover(snapshot, cover)
+        asked = replace(asked, cover=remembered.over(asked.cover))
+    elif cover:
+        values.update(cover)
+    if word_template:
+        values["word_template"] = word_template
+    return replace(asked, cover=filled_in(asked.cover, values, files_in(Path())))
 
 
 def _definition_among(

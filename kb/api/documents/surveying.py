@@ -41,6 +41,7 @@ class Surveying(StoreHandle):
         boundary: PathLike | None = None,
         shoreline: PathLike | None = None,
         cover: str | CoverValues | None = None,
+        word_template: PathLike | None = None,
         **options: Unpack[OptionValues],
     ) -> list[Path]:
         """Write one document, workbook and map layer for many stations.
@@ -66,8 +67,8 @@ class Surveying(StoreHandle):
         areas : bool, default True
             Also pool each group of stations as an area.
         formats : str or sequence of str, optional
-            ``"html"``, ``"pdf"`` or both. By default both are written, or HTML and a warning where
-            PDFs cannot be made.
+            Any of ``"html"``, ``"pdf"`` and ``"docx"``. By default the first two are written, or
+            HTML and a warning where PDFs cannot be made.
         definition : path, optional
             A TOML file of sites, options and cover text. Arguments given here outrank it.
         templates : path, optional
@@ -81,6 +82,8 @@ class Surveying(StoreHandle):
         cover : str or dict, optional
             The name of a remembered cover, or a dict with the keys that `save_cover` lists, such
             as ``client``, ``logo`` and ``conclusions``.
+        word_template : path, optional
+            A firm's .docx or .dotx, whose styles, paper, headers and footers a Word file takes.
         **options
             The choices that `assess` lists, such as `analytes`, `framework` and `as_of`.
 
@@ -116,7 +119,7 @@ class Surveying(StoreHandle):
         asked, folder = requested(
             sites, all, group, source, match, definition, templates, out, options
         )
-        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover)
+        asked = with_cover(self, with_outlines(asked, boundary, shoreline), cover, word_template)
         chosen, titled = Options(**asked.options), asked.cover
         formats, reference = usable_formats(formats, progress, folder), reference or asked.reference
         if title or titled.title == Cover.title:

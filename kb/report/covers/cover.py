@@ -27,6 +27,7 @@ class CoverValues(TypedDict, total=False):
     logo: str | os.PathLike[str]
     introduction: str
     conclusions: str
+    word_template: str | os.PathLike[str]
 
 
 COVER_KEYS = tuple(CoverValues.__annotations__)
@@ -47,6 +48,7 @@ class Cover:
     logo: Image | None = field(default=None, metadata=INTERNAL)
     # Those of the introduction and the conclusions, by the names that they use.
     images: Mapping[str, Image] = field(default_factory=dict, metadata=INTERNAL)
+    word_template: bytes | None = field(default=None, metadata=INTERNAL, repr=False)
 
     @property
     def has_long_introduction(self) -> bool:
@@ -64,13 +66,27 @@ def as_text(values: Mapping[str, object]) -> dict[str, str]:
     return {key: text for key, text in texts.items() if text.strip()}
 
 
+def _load_word_template(name: str, read_file: ReadFile) -> bytes:
+    from kb.report.word.template import open_template
+
+    try:
+        content = read_file(name)
+        open_template(content)
+    except KbError as error:
+        raise KbError(f"Cannot use the Word template {name!r}: {error}") from error
+    return content
+
+
+_FILE_READERS = {"logo": load_image, "word_template": _load_word_template}
+
+
 def filled_in(cover: Cover, values: Mapping[str, object], read_file: ReadFile) -> Cover:
     """The cover with these values in place of its own, and with the files that they name."""
     changes: dict[str, Any] = {}
     images = dict(cover.images)
     for key, text in as_text(values).items():
         try:
-            changes[key] = load_image(text, read_file) if key == "logo" else text
+            changes[key] = _FILE_READERS[key](text, read_file) if key in _FILE_READERS else text
             if key in ("introduction", "conclusions"):
                 images |= {name: load_image(name, read_file) for name in image_addresses(text)}
         except KbError as error:

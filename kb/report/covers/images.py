@@ -6,7 +6,7 @@ import importlib.util
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 from xml.etree import ElementTree
@@ -41,7 +41,7 @@ _CSS_ADDRESS = re.compile(
 class Image:
     """A PNG or JPEG. `width` and `height` are those at which a browser shows it, in pixels."""
 
-    content: bytes
+    content: bytes = field(repr=False)
     media_type: str
     width: float
     height: float
@@ -62,8 +62,9 @@ def files_in(folder: Path) -> ReadFile:
         try:
             if path.exists() and not path.is_file():
                 raise KbError(f"{path} is not a file.")
-            with path.open("rb") as file:
-                return file.read(MOST_BYTES + 1)
+            if path.stat().st_size > MOST_BYTES:
+                raise KbError(f"{path} is larger than {MOST_BYTES // 1_000_000} MB.")
+            return path.read_bytes()
         except FileNotFoundError as error:
             raise KbError(f"there is no file {path}.") from error
         except (OSError, ValueError) as error:
@@ -97,8 +98,6 @@ def _inline_bytes(url: str) -> bytes:
 def _decoded(content: bytes) -> Image:
     from PIL import Image as Pillow, ImageOps, UnidentifiedImageError
 
-    if len(content) > MOST_BYTES:
-        raise KbError(f"it is larger than {MOST_BYTES // 1_000_000} MB.")
     try:
         with Pillow.open(io.BytesIO(content), formats=_RASTER_FORMATS) as opened:
             is_photograph = opened.format in ("JPEG", "MPO")

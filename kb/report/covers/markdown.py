@@ -8,6 +8,7 @@ from urllib.parse import unquote
 
 from markupsafe import Markup, escape
 
+from kb.errors import KbError
 from kb.report.covers.images import Image
 
 if TYPE_CHECKING:
@@ -21,6 +22,9 @@ _NOT_MARKUP = (
     (re.compile(_LINE_START + r"\d{3,})(?=[.)]\s)"), r"\1\\"),  # "2019. Dredged" is no item
     (re.compile(r"(?<=\d)\*(?=\d)"), r"\\*"),  # "2*3*4" is no emphasis
 )
+# Markdown wants angle brackets round a file name that has spaces, which few authors know.
+_SPACED_IMAGE = re.compile(r'(!\[[^]]*\]\()([^<>()"\n]+ [^<>()"\n]+)\)')
+_UNREAD_IMAGE = re.compile(r"!\[.*\]\(.*")
 # The document's own sections are h2, so the author's headings start below them.
 _FIRST_HEADING = 3
 _LAST_HEADING = 5
@@ -35,7 +39,7 @@ def _parser() -> "MarkdownIt":
 
 
 def _tokens(parser: "MarkdownIt", text: str) -> list["Token"]:
-    text = textwrap.dedent(text)
+    text = _SPACED_IMAGE.sub(r"\1<\2>)", textwrap.dedent(text))
     for pattern, escaped in _NOT_MARKUP:
         text = pattern.sub(escaped, text)
     return parser.parse(text)
@@ -47,7 +51,10 @@ def _address(image: "Token") -> str:
 
 def image_addresses(text: str) -> list[str]:
     """The images that a text asks for, as it names them."""
-    inline = (child for token in _tokens(_parser(), text) for child in token.children or ())
+    inline = [child for token in _tokens(_parser(), text) for child in token.children or ()]
+    for token in inline:
+        if token.type == "text" and (unread := _UNREAD_IMAGE.search(token.content)):
+            raise KbError(f"Cannot use the image {unread[0]!r}: write it as ![caption](file.png).")
     return [_address(token) for token in inline if token.type == "image"]
 
 

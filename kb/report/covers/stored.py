@@ -14,12 +14,12 @@ from kb.store.tables import Document, ReportCover
 
 # The values that have a column of their own. The others are kept among the record's settings.
 _COLUMNS = ("title", "client", "author", "introduction", "conclusions")
-_SETTINGS = ("organisation", "date")
+_SETTINGS = ("organisation", "date", "word_template")
 
 
 @dataclass(frozen=True)
 class StoredCover:
-    """A cover as its author wrote it. `files` holds the logo and the images, by name."""
+    """A cover as its author wrote it. `files` holds the files that it names."""
 
     name: str
     values: Mapping[str, str]

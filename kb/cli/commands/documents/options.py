@@ -9,7 +9,8 @@ Out = Annotated[
     Path, typer.Option(metavar="DIR|FILE", help="The folder to write in, or one file: bay.pdf.")
 ]
 Formats = Annotated[
-    list[str] | None, typer.Option("--format", metavar="html|pdf", help="Default: both.")
+    list[str] | None,
+    typer.Option("--format", metavar="html|pdf|docx", help="Repeatable. Default: html and pdf."),
 ]
 DefinitionFile = Annotated[
     Path | None,
@@ -17,6 +18,9 @@ DefinitionFile = Annotated[
 ]
 CoverName = Annotated[
     str | None, typer.Option(metavar="NAME", help="A remembered cover: kb list report-covers.")
+]
+WordTemplate = Annotated[
+    Path | None, typer.Option(metavar="FILE.dotx", help="Your firm's styles, for --format docx.")
 ]
 Templates = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Templates to use in place of ours.")

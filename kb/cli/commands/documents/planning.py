@@ -5,7 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Templates
+from kb.cli.commands.documents.options import (
+    CoverName,
+    DefinitionFile,
+    Formats,
+    Templates,
+    WordTemplate,
+)
 from kb.cli.common import AsJson, print_json, printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_options
@@ -48,6 +54,7 @@ def cleanup(
     definition: DefinitionFile = None,
     templates: Templates = None,
     cover: CoverName = None,
+    word_template: WordTemplate = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -85,6 +92,7 @@ def cleanup(
         definition=definition,
         templates=templates,
         cover=cover,
+        word_template=word_template,
         progress=lambda message: warn(printable(message)),
         **options,
     )

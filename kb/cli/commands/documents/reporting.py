@@ -5,7 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Out, Templates
+from kb.cli.commands.documents.options import (
+    CoverName,
+    DefinitionFile,
+    Formats,
+    Out,
+    Templates,
+    WordTemplate,
+)
 from kb.cli.common import printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_selection_and_options
@@ -29,16 +36,18 @@ def report(
     boundary: Boundary = None,
     shoreline: Shoreline = None,
     cover: CoverName = None,
+    word_template: WordTemplate = None,
     *,
     options: dict[str, Any],
 ) -> None:
-    """Write site reports as HTML and PDF, with their numbers as JSON and xlsx.
+    """Write site reports as HTML, PDF or Word, with their numbers as JSON and xlsx.
 
     Several sites also get an index that ranks them. The files' paths are printed.
 
     \b
     Examples:
       kb report "Gannel estuary"
+      kb report "Gannel estuary" --out gannel.docx --word-template firm.dotx
       kb report --all --out reports --format html
       kb report "Station 4" --within-km 5 --from 2015
       kb report --source survey.xlsx --match "Harbour*" --framework ospar
@@ -56,6 +65,7 @@ def report(
             definition=definition,
             templates=templates,
             cover=cover,
+            word_template=word_template,
             boundary=boundary,
             shoreline=shoreline,
             workers=default_workers() if workers is None else workers,

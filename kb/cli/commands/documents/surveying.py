@@ -5,7 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from kb.cli.commands.documents.options import CoverName, DefinitionFile, Formats, Out, Templates
+from kb.cli.commands.documents.options import (
+    CoverName,
+    DefinitionFile,
+    Formats,
+    Out,
+    Templates,
+    WordTemplate,
+)
 from kb.cli.common import printable, store, warn
 from kb.cli.map_options import Boundary, Shoreline
 from kb.cli.options import AllSites, Sites, with_selection_and_options
@@ -31,6 +38,7 @@ def survey(
     boundary: Boundary = None,
     shoreline: Shoreline = None,
     cover: CoverName = None,
+    word_template: WordTemplate = None,
     *,
     options: dict[str, Any],
 ) -> None:
@@ -59,6 +67,7 @@ def survey(
             definition=definition,
             templates=templates,
             cover=cover,
+            word_template=word_template,
             boundary=boundary,
             shoreline=shoreline,
             progress=lambda message: warn(printable(message)),
