@@ -2,7 +2,9 @@
 
 import posixpath
 import re
+from pathlib import Path
 
+from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.pages import Page
 
 UPWARD_LINK = re.compile(r"\[([^\]]+)\]\((\.\./[^)#]+)[^)]*\)")
@@ -45,3 +47,10 @@ def without_upward_links(markdown: str, page: Page) -> str:
         return f"{words} (`{path}`)"
 
     return UPWARD_LINK.sub(within_site, markdown)
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """Give the search its index as a script, which a page opened from the disk may load."""
+    folder = Path(config.site_dir) / "search"
+    index = (folder / "search_index.json").read_text("utf-8")
+    (folder / "sections.js").write_text(f"const sections = {index}.docs;", "utf-8")
