@@ -82,6 +82,11 @@
     <w:pPr><w:keepLines/><w:spacing w:before="0" w:after="50"/><w:ind w:left="284" w:hanging="284"/></w:pPr>
     <w:rPr><w:sz w:val="17"/></w:rPr>
   </w:style>
+  <w:style w:type="paragraph" w:customStyle="1" w:styleId="FinePrint">
+    <w:name w:val="Fine Print"/><w:basedOn w:val="Normal"/><w:qFormat/>
+    <w:pPr><w:spacing w:before="0" w:after="20"/><w:ind w:left="227" w:hanging="227"/></w:pPr>
+    <w:rPr><w:sz w:val="15"/></w:rPr>
+  </w:style>
   <w:style w:type="paragraph" w:styleId="Quote">
     <w:name w:val="Quote"/><w:basedOn w:val="BodyText"/><w:qFormat/>
     <w:pPr><w:pBdr><w:left w:val="single" w:sz="16" w:space="8" w:color="D3D9DE"/></w:pBdr><w:ind w:left="227"/></w:pPr>
@@ -226,11 +231,11 @@
   </w:style>
   <w:abstractNum><w:multiLevelType w:val="singleLevel"/><w:lvl w:ilvl="0">
     <w:start w:val="1"/><w:numFmt w:val="decimal"/><w:pStyle w:val="Heading1"/><w:lvlText w:val="%1"/><w:lvlJc w:val="left"/>
-    <w:pPr><w:ind w:left="454" w:hanging="454"/></w:pPr><w:rPr><w:color w:val="7B8894"/></w:rPr>
+    <w:pPr><w:ind w:left="510" w:hanging="510"/></w:pPr><w:rPr><w:color w:val="7B8894"/></w:rPr>
   </w:lvl></w:abstractNum>
   <w:abstractNum><w:multiLevelType w:val="singleLevel"/><w:lvl w:ilvl="0">
     <w:start w:val="1"/><w:numFmt w:val="upperLetter"/><w:pStyle w:val="Heading1Appendix"/><w:lvlText w:val="%1"/><w:lvlJc w:val="left"/>
-    <w:pPr><w:ind w:left="454" w:hanging="454"/></w:pPr><w:rPr><w:color w:val="7B8894"/></w:rPr>
+    <w:pPr><w:ind w:left="510" w:hanging="510"/></w:pPr><w:rPr><w:color w:val="7B8894"/></w:rPr>
   </w:lvl></w:abstractNum>
   <w:abstractNum><w:multiLevelType w:val="singleLevel"/><w:lvl w:ilvl="0">
     <w:start w:val="1"/><w:numFmt w:val="bullet"/><w:pStyle w:val="ListBullet"/><w:lvlText w:val="•"/><w:lvlJc w:val="left"/>

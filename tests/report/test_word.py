@@ -171,6 +171,15 @@ def test_merged_cells_keep_their_places():
     ]
 
 
+def test_a_narrow_column_is_widened_until_its_numbers_fit_on_a_line():
+    (table,) = made(
+        '<table><tr><td style="width:2%">1234.5</td><td>Words that may wrap</td></tr></table>'
+    ).tables
+    # Arial's digits are 0.556 of its size wide and its point 0.278; a cell's margins are 3 pt each.
+    assert table.columns[0].width.pt >= 8 * (5 * 0.556 + 0.278) + 6
+    assert sum(column.width.mm for column in table.columns) == pytest.approx(174, abs=0.5)
+
+
 def test_each_numbered_list_counts_from_its_own_start():
     document = made('<ol><li>a<li>b</ol><p>then<ol start="4"><li>c</ol>')
     a, b, c = document.element.body.xpath(".//w:numId/@w:val")

@@ -15,11 +15,15 @@ from kb.report.word.page import StyledElement
 from kb.report.word.pictures import description_of, picture_of
 from kb.report.word.styles import WordStyles
 from kb.report.word.tables import GridCell
+from kb.report.word.widths import column_widths
 
 _PICTURES = ("img", "svg")
+_BLOCK_TAGS = (qn("w:p"), qn("w:tbl"))
 _CELL_MARGIN_PIXELS = 8  # left and right together
 # A picture leaves room on its page for a heading, a caption and a legend.
 _TALLEST_PICTURE = 0.8
+# A first cell this long names the table, as "Cd in Mytilus edulis" does, and not just its column.
+_WORDS_IN_A_TITLE = 4
 
 
 def write_body(root: StyledElement, document: Document, styles: WordStyles) -> None:
@@ -56,12 +60,24 @@ class _BlockWriter:
     def close_container(self) -> None:
         """Word wants a paragraph at the end of the body and of every cell."""
         self._lines.end_paragraph()
-        blocks = self._blocks()
-        if not blocks or blocks[-1].tag == qn("w:tbl"):
-            self._lines.add_paragraph("Table End" if blocks else "Table Text")
+        if self._last_block() is None:
+            self._lines.add_paragraph("Table Text")
+        self._end_table()
 
-    def _blocks(self) -> list[Any]:
-        return list(self._lines.container.iterchildren(qn("w:p"), qn("w:tbl")))
+    def _end_table(self) -> None:
+        """Word also joins two tables that have no paragraph between them."""
+        last = self._last_block()
+        if last is not None and last.tag == qn("w:tbl"):
+            self._lines.add_paragraph("Table End")
+
+    def _last_block(self) -> Any:
+        """The last paragraph or table of the container, or None."""
+        return next(self._lines.container.iterchildren(*_BLOCK_TAGS, reversed=True), None)
+
+    def _blocks_after(self, previous: Any) -> list[Any]:
+        if previous is None:
+            return list(self._lines.container.iterchildren(*_BLOCK_TAGS))
+        return list(previous.itersiblings(*_BLOCK_TAGS))
 
     def _content(self, element: StyledElement) -> None:
         if element.tag in _PICTURES:
@@ -97,11 +113,11 @@ class _BlockWriter:
 
     def _block(self, element: StyledElement) -> None:
         self._lines.end_paragraph()
-        earlier, style = self._blocks(), element.style
+        previous, style = self._last_block(), element.style
         if style.get("break-before") == "page":
             self._lines.starts_page = True
-        if style.get("break-before") == "avoid" and earlier:
-            keep_with_next(_last_line(earlier[-1]))
+        if style.get("break-before") == "avoid" and previous is not None:
+            keep_with_next(_last_line(previous))
         self._note_heading(element)
         if label := element.name_in("--word-caption"):
             self._number_caption(label, element)
@@ -113,7 +129,7 @@ class _BlockWriter:
         if style.get("break-after") == "page":
             self._lines.starts_page = True
         if "avoid" in (style.get("break-inside"), style.get("break-after")):
-            self._keep_together(self._blocks()[len(earlier) :], element)
+            self._keep_together(self._blocks_after(previous), element)
 
     def _keep_together(self, blocks: list[Any], element: StyledElement) -> None:
         if not blocks:
@@ -155,9 +171,12 @@ class _BlockWriter:
         )
         self._lines.text(". ", element)
 
-    def _caption_from_headings(self) -> StyledElement:
-        """The page's tables are known by the headings above them."""
-        title = ": ".join(filter(None, (self._section, self._subsection)))
+    def _caption_from_headings(self, corner: StyledElement | None) -> StyledElement:
+        """The page's tables are known by the headings above them, and by their first cell."""
+        headings = [self._section, self._subsection]
+        if corner and len(corner.text.split()) >= _WORDS_IN_A_TITLE:
+            headings.append(corner.text)
+        title = " – ".join(filter(None, headings))
         text = f"{title} (continued)" if title in self._captioned else title
         self._captioned.add(title)
         style = {"display": "block", "--word-paragraph": "Caption", "--word-caption": "Table"}
@@ -168,12 +187,12 @@ class _BlockWriter:
         has_header = any(row.is_header for row in rows)
         captions = [each for each in element.elements if each.tag == "caption"]
         if has_header and self._section and not captions:
-            captions = [self._caption_from_headings()]
+            captions = [self._caption_from_headings(rows[0].cells[0].element)]
         for caption in captions:
             self.write(caption)
         if not rows:
             return
-        widths = tables.column_widths(element, rows, self._room)
+        widths = column_widths(element, rows, self._room, self._styles)
         table = self._begin_table(element.name_in("--word-table"), widths, has_header=has_header)
         for row in rows:
             table.append(tables.new_row(row))
@@ -181,7 +200,8 @@ class _BlockWriter:
             for cell in row.cells:
                 width = sum(widths[cell.column : cell.column + cell.columns])
                 table[-1].append(tables.new_cell(cell, width, row.element))
-                self._fill(table[-1][-1], cell, width)
+                padding = cell.element.length("padding-right", 0) if cell.element else None
+                self._fill(table[-1][-1], cell, width - (padding or 0))
             if row.is_header or row.element.style.get("break-after") == "avoid":
                 keep_with_next(table[-1])
 
@@ -199,10 +219,7 @@ class _BlockWriter:
 
     def _begin_table(self, style: str, widths: list[float], *, has_header: bool = False) -> Any:
         self._lines.end_paragraph()
-        blocks = self._blocks()
-        # Word joins two tables that have no paragraph between them.
-        if blocks and blocks[-1].tag == qn("w:tbl"):
-            self._lines.add_paragraph("Table End")
+        self._end_table()
         table = tables.new_table(self._styles.identifier(style), widths, has_header=has_header)
         self._lines.add_block(table)
         return table
@@ -211,7 +228,7 @@ class _BlockWriter:
         with self._inside(word_cell, width - _CELL_MARGIN_PIXELS):
             if cell.element and not cell.continues:
                 self._content(cell.element)
-                if not self._blocks():
+                if self._last_block() is None:
                     self._lines.open_paragraph(cell.element)
             self.close_container()
 

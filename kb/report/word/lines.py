@@ -24,7 +24,6 @@ _ALIGNMENTS = {
     "center": WD_ALIGN_PARAGRAPH.CENTER,
     "justify": WD_ALIGN_PARAGRAPH.JUSTIFY,
 }
-_BOLD = ("bold", "bolder", "600", "700", "800", "900")
 _SCRIPTS = {"sub": "subscript", "super": "superscript"}
 _SPACES = re.compile(r"[ \t\r\n\f]+")
 _WEB_LINK = re.compile(r"https?://|mailto:", re.IGNORECASE)
@@ -148,7 +147,7 @@ class LineWriter:
         style, properties = element.style, []
         if name := element.name_in("--word-character"):
             properties.append(w("rStyle", val=self._styles.identifier(name)))
-        if style.get("font-weight") in _BOLD:
+        if element.is_bold:
             properties.append(w("b"))
         if style.get("font-style") in ("italic", "oblique"):
             properties.append(w("i"))

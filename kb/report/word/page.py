@@ -49,6 +49,10 @@ class StyledElement:
         return self.style.get("display", "inline") in _INLINE_DISPLAYS
 
     @property
+    def is_bold(self) -> bool:
+        return self.style.get("font-weight") in ("bold", "bolder", "600", "700", "800", "900")
+
+    @property
     def is_hidden(self) -> bool:
         return self.style.get("display") == "none" or self.style.get("visibility") == "hidden"
 

@@ -10,10 +10,12 @@ from docx.oxml.ns import qn
 from docx.parts.numbering import NumberingPart
 
 from kb.errors import not_found
-from kb.report.word.markup import w
+from kb.report.word.markup import TWIPS_PER_PIXEL, w
 from kb.resources import data_dir
 
 _VALUE = qn("w:val")
+_USUAL_HALF_POINTS = 22
+_USUAL_CELL_MARGIN_TWIPS = 108
 
 
 class WordStyles:
@@ -23,17 +25,25 @@ class WordStyles:
         self._styles = document.styles.element
         self._numbering = _numbering_of(document)
         self._by_name = {_name(style): style for style in self._styles.style_lst}
+        self._numbers: dict[tuple[str, str], float] = {}
         self._add_ours()
 
     def identifier(self, name: str) -> str:
         """What a paragraph, a run or a table calls the style of this name."""
-        if name.casefold() not in self._by_name:
-            raise not_found("Word style", name, self._by_name)
-        return str(self._by_name[name.casefold()].styleId)
+        return str(self._style(name).styleId)
+
+    def font_size(self, name: str) -> float:
+        """The size of a paragraph style's text, in points."""
+        return self._number_in(name, "w:rPr/w:sz/@w:val", _USUAL_HALF_POINTS) / 2
+
+    def cell_margin(self, name: str) -> float:
+        """The space on each side of a cell's text in a table style, in pixels."""
+        path = "w:tblPr/w:tblCellMar/w:left/@w:w"
+        return self._number_in(name, path, _USUAL_CELL_MARGIN_TWIPS) / TWIPS_PER_PIXEL
 
     def new_list(self, name: str, start: int) -> tuple[int, int] | None:
         """The numbering and the level of a list in this style that counts from `start` again."""
-        style = self._by_name[name.casefold()]
+        style = self._style(name)
         numbers = style.xpath("w:pPr/w:numPr/w:numId/@w:val")
         shared = f"w:num[@w:numId='{int(numbers[0]) if numbers else 0}']/w:abstractNumId/@w:val"
         definitions = self._numbering.xpath(shared)
@@ -43,6 +53,22 @@ class WordStyles:
         numbering = self._numbering.add_num(int(definitions[0]))
         numbering.add_lvlOverride(level).add_startOverride(start)
         return numbering.numId, level
+
+    def _style(self, name: str) -> Any:
+        if name.casefold() not in self._by_name:
+            raise not_found("Word style", name, self._by_name)
+        return self._by_name[name.casefold()]
+
+    def _number_in(self, name: str, path: str, usual: float) -> float:
+        """What a style states, or else the nearest style that it is based on."""
+        if (name, path) not in self._numbers:
+            style, seen = self._style(name), []
+            while style is not None and style not in seen and not style.xpath(path):
+                seen.append(style)
+                style = style.base_style
+            stated = [] if style is None else style.xpath(path)
+            self._numbers[name, path] = float(stated[0]) if stated else usual
+        return self._numbers[name, path]
 
     def _add_ours(self) -> None:
         ours: Any = parse_xml((data_dir("templates") / "word" / "styles.xml").read_bytes())
@@ -61,12 +87,12 @@ class WordStyles:
             self._styles.append(style)
             self._by_name[_name(style)] = style
             if numbering is not None:
-                self._number(style, numbering)
+                self._add_numbering(style, numbering)
         for style in added:
             for other in style.xpath("w:basedOn | w:next"):
                 other.set(_VALUE, self.identifier(names[other.get(_VALUE)]))
 
-    def _number(self, style: Any, definition: Any) -> None:
+    def _add_numbering(self, style: Any, definition: Any) -> None:
         taken = self._numbering.xpath("w:abstractNum/@w:abstractNumId")
         identifier = max(map(int, taken), default=0) + 1
         definition.set(qn("w:abstractNumId"), str(identifier))

@@ -8,13 +8,9 @@ from kb.report.word.markup import TWIPS_PER_PIXEL, w
 from kb.report.word.page import StyledElement
 
 _ROW_GROUPS = ("thead", "tbody", "tfoot")
-_NARROWEST_PIXELS = 16
 # Word's codes for which parts of a table style apply.
 _WITH_HEADER, _WITHOUT_HEADER = "0420", "0400"
 _VERTICAL_ALIGNMENTS = {"middle": "center", "bottom": "bottom"}
-# Bounds on the characters that a column is given room for, where the page sets no widths.
-_FEWEST_CHARACTERS = 8
-_MOST_CHARACTERS = 45
 
 
 @dataclass(frozen=True)
@@ -79,29 +75,6 @@ def _span(cell: StyledElement, attribute: str) -> int:
     return max(int(written), 1) if written.isdecimal() else 1
 
 
-def column_widths(table: StyledElement, rows: list[GridRow], room: float) -> list[float]:
-    """In pixels. Columns of no stated width share what is left, by their text unless fixed."""
-    whole = min(table.length("width", room) or room, room)
-    count = sum(cell.columns for cell in rows[0].cells)
-    stated: dict[int, float] = {}
-    characters = [_FEWEST_CHARACTERS] * count
-    for cell in (cell for row in rows for cell in row.cells):
-        if cell.element is None or cell.columns > 1:
-            continue
-        if width := cell.element.length("width", whole):
-            stated.setdefault(cell.column, width)
-        if table.style.get("table-layout") != "fixed":
-            length = min(len(cell.element.text), _MOST_CHARACTERS)
-            characters[cell.column] = max(characters[cell.column], length)
-    left = whole - sum(stated.values())
-    shares = sum(characters[column] for column in range(count) if column not in stated)
-    widths = [
-        stated.get(column) or max(left * characters[column] / shares, _NARROWEST_PIXELS)
-        for column in range(count)
-    ]
-    return [width * whole / sum(widths) for width in widths]
-
-
 def new_table(style: str, widths: Sequence[float], *, has_header: bool = False) -> Any:
     """A table with no rows yet, in the style of this identifier."""
     twips = [round(width * TWIPS_PER_PIXEL) for width in widths]
@@ -120,7 +93,7 @@ def new_row(row: GridRow) -> Any:
     properties = w("trPr")
     if row.element.style.get("break-inside") == "avoid":
         properties.append(w("cantSplit"))
-    turned = [_turned_text(cell.element) for cell in row.cells if cell.element]
+    turned = [turned_text(cell.element) for cell in row.cells if cell.element]
     if heights := [each.length("width", 0) or 0 for each in turned if each]:
         properties.append(w("trHeight", val=round(max(heights) * TWIPS_PER_PIXEL)))
     if row.is_header:
@@ -158,14 +131,14 @@ def _looks(cell: StyledElement, row: StyledElement | None) -> list[Any]:
     if padding := cell.length("padding-right", 0):
         margin = w("right", w=round(padding * TWIPS_PER_PIXEL), type="dxa")
         properties.append(w("tcMar", margin))
-    if _turned_text(cell):
+    if turned_text(cell):
         properties += [w("textDirection", val="btLr"), w("vAlign", val="bottom")]
     elif alignment := _VERTICAL_ALIGNMENTS.get(cell.style.get("vertical-align", "")):
         properties.append(w("vAlign", val=alignment))
     return properties
 
 
-def _turned_text(cell: StyledElement) -> StyledElement | None:
+def turned_text(cell: StyledElement) -> StyledElement | None:
     """What the page turns to read upwards, as it does long headings over narrow columns."""
     inside = cell.descendants()
     return next((each for each in inside if "-90deg" in each.style.get("transform", "")), None)
