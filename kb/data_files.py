@@ -1,7 +1,8 @@
-"""Reading the TOML data that ships with the program. A fault names its file and key."""
+"""Reading TOML. A fault in the data that ships with the program names its file and key."""
 
+import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,43 @@ _KINDS: dict[type, str] = {
     list: "a list",
     dict: "a table",
 }
+DEEPEST_NESTING = 50
+# The parser takes time and memory by the square of a dotted key's length, so this is tried first.
+_LONG_DOTTED_KEY = re.compile(
+    rf"""^[ \t\[]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)"""
+    rf"{{{DEEPEST_NESTING}}}",
+    re.MULTILINE,
+)
+
+
+def parse_toml(text: str, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    """Any TOML that we read. It raises ValueError, also if it is nested too deep to handle."""
+    too_deep = ValueError(f"its tables or lists are nested more than {DEEPEST_NESTING} deep")
+    if _LONG_DOTTED_KEY.search(text):
+        raise too_deep
+    try:
+        content = tomllib.loads(text, parse_float=parse_float)
+    except RecursionError:
+        raise too_deep from None
+    if is_nested_too_deep(content):
+        raise too_deep
+    return content
+
+
+def is_nested_too_deep(content: object) -> bool:
+    """Whether lists and dicts hold each other so deep that copying or printing them could fail."""
+    level = [content]
+    for _ in range(DEEPEST_NESTING + 1):
+        inner: list[object] = []
+        for each in level:
+            if isinstance(each, dict):
+                inner += each.values()
+            elif isinstance(each, list):
+                inner += each
+        level = inner
+        if not level:
+            return False
+    return True
 
 
 class DataFile:
@@ -22,7 +60,7 @@ class DataFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self.content: dict[str, Any] = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+            self.content: dict[str, Any] = parse_toml(path.read_text(encoding="utf-8-sig"))
         except OSError as error:
             raise KbError(f"Cannot read {path}: {error.strerror}.") from error
         except ValueError as error:

@@ -1,7 +1,6 @@
 """What a user can say about a file, and profiles that keep it for the next one."""
 
 import json
-import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -9,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, get_args
 
+from kb.data_files import parse_toml
 from kb.errors import KbError, not_found
 from kb.files import write_file
 from kb.findings import Finding
@@ -132,7 +132,7 @@ _IN_PROFILES = [name for name in _NAMES if name != "replaces"]
 def load_profile(path: Path) -> ImportOptions:
     """Read options saved by `save_profile`."""
     try:
-        data = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        data = parse_toml(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:
         raise KbError(f"Cannot read the profile {path}: {error}.") from error
     data |= {name: [data[name]] for name in _LISTS if isinstance(data.get(name), str)}

@@ -1,7 +1,6 @@
 """Files of literature: TOML with a section for each record, or a table with a row for each."""
 
 import re
-import tomllib
 from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -9,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from kb.data_files import parse_toml
 from kb.errors import InvalidRecordError, KbError, not_found
 from kb.ingest.cells.values import DecimalMark, infer_notation, is_blank
 from kb.ingest.files.tables import read_table
@@ -188,16 +188,23 @@ def _row_entries(path: Path, table: type[tables.TableRow], sheet: str | None) ->
         }
         for row in found.rows
     }
-    # The numbers inside a value such as 10,5 (2–22) show the decimal mark too.
-    values = " ".join(row.get(name, "") for row in rows.values() for name in _NUMBER_FIELDS)
-    decimal = infer_notation(re.findall("[0-9][0-9.,]*[0-9]", values), found.decimal).decimal
+    decimal = decimal_mark(rows.values(), found.decimal)
     return [Entry(table, row, f"{path}, row {n}", decimal) for n, row in rows.items() if row]
+
+
+def decimal_mark(
+    rows: Iterable[Mapping[str, str]], usual: DecimalMark | None
+) -> DecimalMark | None:
+    """The mark that a table's numbers use: `usual` if they do not show it, None if they differ."""
+    # The numbers inside a value such as 10,5 (2–22) show the decimal mark too.
+    values = " ".join(row.get(name, "") for row in rows for name in _NUMBER_FIELDS)
+    return infer_notation(re.findall("[0-9][0-9.,]*[0-9]", values), usual).decimal
 
 
 def _toml_entries(path: Path) -> list[Entry]:
     try:
-        document = tomllib.loads(read_text(path), parse_float=Figure)
-    except (ValueError, RecursionError) as error:
+        document = parse_toml(read_text(path), parse_float=Figure)
+    except ValueError as error:
         raise KbError(f"{path} is not valid TOML: {error}") from error
     entries = []
     for section, content in document.items():

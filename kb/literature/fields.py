@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
+from kb.data_files import DEEPEST_NESTING, is_nested_too_deep
 from kb.errors import KbError
 from kb.ingest.cells.positions import parse_angle
 from kb.ingest.cells.units import conversion_factor, split_basis
@@ -104,6 +105,8 @@ def _nested(typed: object) -> Any:
             value = json.loads(as_text(typed))
         else:
             value = {key: json_or_text(item) for key, item in _pairs(typed).items()}
+        if is_nested_too_deep(value):
+            raise ValueError(f"it is nested more than {DEEPEST_NESTING} deep")
         return json.loads(json.dumps(value, allow_nan=False, default=str))
     except (ValueError, RecursionError) as error:
         raise KbError(f"It is not valid JSON: {error}.") from error

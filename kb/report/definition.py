@@ -4,11 +4,11 @@ import codecs
 import datetime as dt
 import re
 import textwrap
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
+from kb.data_files import parse_toml
 from kb.errors import KbError, not_found
 from kb.query.options import Options, OptionValues, Override
 from kb.report.covers.cover import COVER_KEYS, Cover as Cover, filled_in
@@ -98,7 +98,13 @@ class Definition:
 def read_definition(path: Path) -> Definition:
     """Read and check a definition. Each error names the file and the key."""
     try:
-        values = _checked(tomllib.loads(_text(path)), _KEYS)
+        content = parse_toml(_text(path))
+    except KbError as error:
+        raise KbError(f"{path}: {error}") from error
+    except ValueError as error:
+        raise KbError(f"{path} is not valid TOML: {error}.{_advice(error)}") from error
+    try:
+        values = _checked(content, _KEYS)
         if values.get("all") and values.get("sites"):
             raise KbError("give either sites or all = true, not both.")
         written = {key: values.pop(key) for key in COVER_KEYS if key in values}
@@ -114,8 +120,6 @@ def read_definition(path: Path) -> Definition:
         if "overrides" in values:
             values["overrides"] = [_override(*each) for each in enumerate(values["overrides"], 1)]
         Options(**values)
-    except tomllib.TOMLDecodeError as error:
-        raise KbError(f"{path} is not valid TOML: {error}.{_advice(error)}") from error
     except KbError as error:
         raise KbError(f"{path}: {error}") from error
     options = cast(OptionValues, values)
@@ -132,7 +136,7 @@ def read_definition(path: Path) -> Definition:
     )
 
 
-def _advice(error: tomllib.TOMLDecodeError) -> str:
+def _advice(error: ValueError) -> str:
     """How to mend the two mistakes that paths and paragraphs invite."""
     if re.search("Unescaped|hex value|Escaped character", str(error)):
         return " In a path, write / in place of \\, or put the path in 'single quotes'."

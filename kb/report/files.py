@@ -8,7 +8,8 @@ from kb.errors import KbError
 from kb.files import slug, write_file
 
 INDEX = "index"
-_RESERVED = (INDEX, "validation")
+# The other documents that may share a folder with the sites' reports.
+_RESERVED = (INDEX, "validation", "survey", "cleanup", "footprint")
 _FILE_ENDINGS = ("html", "pdf", "docx", "xlsx", "json", "geojson")
 
 

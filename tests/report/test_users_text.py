@@ -64,12 +64,13 @@ def test_spreadsheet_cells_are_plain_text(text):
     assert cell[0] not in "=@+" and cell.lstrip("'") == text and number == "-1.5"
 
 
-def test_no_two_sites_share_a_file_and_none_takes_the_index():
+def test_no_two_sites_share_a_file_and_none_takes_another_documents():
+    documents = ["index", "validation", "survey", "cleanup", "footprint"]
     keys = ["a-b", "A-B", "a b", "a/b", "../a-b", "index", "INDEX", "con", "湾", "海", ""]
-    keys += ["x" * 99 + "1", "x" * 99 + "2", file_stem("A-B")]
+    keys += ["x" * 99 + "1", "x" * 99 + "2", file_stem("A-B"), *documents[1:]]
     stems = [file_stem(key) for key in keys]
     assert stems[0] == "a-b"
-    assert len({stem.lower() for stem in [*stems, "index", "validation"]}) == len(keys) + 2
+    assert len({stem.lower() for stem in [*stems, *documents]}) == len(keys) + len(documents)
     assert all(stem.isascii() and not set(stem) & set("./\\ ") for stem in stems)
 
 
