@@ -187,6 +187,12 @@
     <w:pPr><w:spacing w:before="0" w:after="0"/></w:pPr>
     <w:rPr><w:color w:val="59636E"/><w:sz w:val="15"/></w:rPr>
   </w:style>
+  <w:style w:type="character" w:customStyle="1" w:styleId="RunningTitle">
+    <w:name w:val="Running Title"/><w:qFormat/>
+  </w:style>
+  <w:style w:type="character" w:customStyle="1" w:styleId="RunningNote">
+    <w:name w:val="Running Note"/><w:qFormat/>
+  </w:style>
   <w:style w:type="character" w:customStyle="1" w:styleId="SmallPrint">
     <w:name w:val="Small Print"/><w:qFormat/>
     <w:rPr><w:color w:val="59636E"/><w:sz w:val="15"/></w:rPr>

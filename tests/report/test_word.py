@@ -230,6 +230,20 @@ def test_a_firms_styles_and_own_blocks_reach_the_word_file(seeded, firms_templat
         assert sum(column.width.mm for column in table.columns) == pytest.approx(120, abs=0.5)
 
 
+def test_an_earlier_report_as_the_template_leaves_only_its_styles(written):
+    earlier = io.BytesIO()
+    written["gannel-estuary"][1].save(earlier)
+    page = '<p><span class="running-title">New</span><span class="running-note">revision 9</span>'
+    content = render_docx(page, earlier.getvalue())
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        assert [name for name in archive.namelist() if "media" in name] == []
+        assert [name for name in archive.namelist() if b"Gannel" in archive.read(name)] == []
+    section = docx.Document(io.BytesIO(content)).sections[0]
+    assert [each.text for each in section.header.paragraphs] == ["New"]
+    for footer in (section.footer, section.first_page_footer):
+        assert [each.text for each in footer.paragraphs] == ["revision 9\tPage 1 of 1"]
+
+
 @pytest.mark.parametrize("content", [None, b"", b"\xd0\xcf\x11\xe0 an old .doc"])
 def test_a_template_that_cannot_be_used_is_named(seeded, tmp_path, content):
     if content is not None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from docx.document import Document
 from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.opc.constants import RELATIONSHIP_TYPE
 
 from kb.report.word.blocks import write_body
 from kb.report.word.markup import add_field
@@ -14,6 +15,7 @@ from kb.report.word.styles import WordStyles
 from kb.report.word.template import blank_document, open_template
 
 _LONGEST_PROPERTY = 255
+_HEADER_AND_FOOTER = (RELATIONSHIP_TYPE.HEADER, RELATIONSHIP_TYPE.FOOTER)
 
 
 def render_docx(html: str, template: bytes | None = None) -> bytes:
@@ -22,14 +24,15 @@ def render_docx(html: str, template: bytes | None = None) -> bytes:
     document = open_template(template) if template else blank_document(page.paper)
     styles = WordStyles(document)
     write_body(page.root, document, styles)
-    _add_header_and_footer(document, page, styles)
+    _add_header_and_footer(document, styles)
+    _fill_running_text(document, page, styles)
     _set_properties(document, page)
     saved = io.BytesIO()
     document.save(saved)
     return saved.getvalue()
 
 
-def _add_header_and_footer(document: Document, page: StyledPage, styles: WordStyles) -> None:
+def _add_header_and_footer(document: Document, styles: WordStyles) -> None:
     """A template's own are kept. Its footer gets page numbers only if it has none."""
     section: Any = document.sections[0]
     if _is_empty(section.header) and _is_empty(section.footer):
@@ -37,7 +40,7 @@ def _add_header_and_footer(document: Document, page: StyledPage, styles: WordSty
         section.different_first_page_header_footer = True
     if _is_empty(section.header):
         header = _new_line(section.header, styles.identifier("Header"))
-        header.add_run(page.first_text("class", "running-title"))
+        header.add_run()._r.style = styles.identifier("Running Title")
     footers = [section.footer]
     if section.different_first_page_header_footer and _is_empty(section.first_page_footer):
         footers.append(section.first_page_footer)
@@ -53,10 +56,25 @@ def _add_header_and_footer(document: Document, page: StyledPage, styles: WordSty
             if inherited.position < right_edge:
                 tabs.add_tab_stop(inherited.position, WD_TAB_ALIGNMENT.CLEAR)
         tabs.add_tab_stop(right_edge, WD_TAB_ALIGNMENT.RIGHT)
-        line.add_run(f"{page.first_text('class', 'running-note')}\tPage ")
+        line.add_run()._r.style = styles.identifier("Running Note")
+        line.add_run("\tPage ")
         add_field(line, "PAGE", 1)
         line.add_run(" of ")
         add_field(line, "NUMPAGES", 1)
+
+
+def _fill_running_text(document: Document, page: StyledPage, styles: WordStyles) -> None:
+    """Text in these styles is renewed, lest a template keep an earlier report's title and date."""
+    parts = [each for each in document.part.rels.values() if each.reltype in _HEADER_AND_FOOTER]
+    for style, css_class in (("Running Title", "running-title"), ("Running Note", "running-note")):
+        for relationship in parts:
+            margin: Any = relationship.target_part
+            runs = margin.element.xpath(".//w:r[not(w:drawing | w:pict)]")
+            marked = [run for run in runs if run.style == styles.identifier(style)]
+            for run in marked:
+                run.clear_content()
+            if marked:
+                marked[0].text = page.first_text("class", css_class)
 
 
 def _is_empty(header_or_footer: Any) -> bool:

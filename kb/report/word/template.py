@@ -17,6 +17,10 @@ from kb.report.word.markup import w
 _CONTENT_TYPES = "[Content_Types].xml"
 _TEMPLATE_TYPE = b"wordprocessingml.template.main+xml"
 _DOCUMENT_TYPE = b"wordprocessingml.document.main+xml"
+_PARTS_OF_THE_LOOK = (
+    *("/styles", "/numbering", "/theme", "/fontTable", "/settings", "/webSettings"),
+    *("/footnotes", "/endnotes", "/customXml", "/glossaryDocument"),
+)
 _MOST_UNPACKED_BYTES = 200_000_000
 _PAPERS_MM = {"a3": (297, 420), "a4": (210, 297), "letter": (215.9, 279.4), "legal": (215.9, 355.6)}
 
@@ -35,6 +39,7 @@ def open_template(content: bytes) -> Document:
         if reference.get(qn("w:type")) not in kinds:
             last_section.insert(0, reference)
     body.clear_content()
+    _drop_unused_parts(document)
     if document.sections[0].page_width is None:
         _set_paper(document, "a4")
     return document
@@ -54,6 +59,17 @@ def _as_document(content: bytes) -> io.BytesIO:
     return repacked
 
 
+def _drop_unused_parts(document: Document) -> None:
+    """An earlier report may be the template, and its maps must not travel unseen in this one."""
+    used = set(document.element.xpath(".//@r:id"))
+    for key, relationship in list(document.part.rels.items()):
+        if key not in used and not relationship.reltype.endswith(_PARTS_OF_THE_LOOK):
+            del document.part.rels[key]
+    for key, relationship in list(document.part.package.rels.items()):
+        if relationship.reltype.endswith("/thumbnail"):
+            del document.part.package.rels[key]
+
+
 def blank_document(paper: str) -> Document:
     """A document with no styles yet, on the paper that a CSS `size` names."""
     document = docx.Document()
@@ -61,10 +77,7 @@ def blank_document(paper: str) -> Document:
         for child in list(part):
             if child.tag != qn("w:latentStyles"):
                 part.remove(child)
-    for relationships in (document.part.rels, document.part.package.rels):
-        for key, relationship in list(relationships.items()):
-            if relationship.reltype.endswith(("/thumbnail", "/stylesWithEffects")):
-                del relationships[key]
+    _drop_unused_parts(document)
     # Without this Word opens the file in its mode for old documents.
     settings = document.settings.element.find(qn("w:compat"))
     del settings[:]
@@ -76,7 +89,7 @@ def blank_document(paper: str) -> Document:
 
 def _set_paper(document: Document, paper: str) -> None:
     section, words = document.sections[0], paper.split()
-    width, height = next((_PAPERS_MM[w] for w in words if w in _PAPERS_MM), _PAPERS_MM["a4"])
+    width, height = _PAPERS_MM[next((word for word in words if word in _PAPERS_MM), "a4")]
     if "landscape" in words:
         width, height, section.orientation = height, width, WD_ORIENT.LANDSCAPE
     section.page_width, section.page_height = Mm(width), Mm(height)
