@@ -98,11 +98,12 @@ class Definition:
 def read_definition(path: Path) -> Definition:
     """Read and check a definition. Each error names the file and the key."""
     try:
-        content = parse_toml(_text(path))
+        text = _text(path)
+        content = parse_toml(text)
     except KbError as error:
         raise KbError(f"{path}: {error}") from error
     except ValueError as error:
-        raise KbError(f"{path} is not valid TOML: {error}.{_advice(error)}") from error
+        raise KbError(f"{path} is not valid TOML: {error}.{_advice(error, text)}") from error
     try:
         values = _checked(content, _KEYS)
         if values.get("all") and values.get("sites"):
@@ -136,8 +137,12 @@ def read_definition(path: Path) -> Definition:
     )
 
 
-def _advice(error: ValueError) -> str:
-    """How to mend the two mistakes that paths and paragraphs invite."""
+def _advice(error: ValueError, text: str) -> str:
+    """How to mend the mistakes that paths, paragraphs and word processors invite."""
+    place = re.search(r"at line (\d+), column (\d+)\)$", str(error))
+    at_fault = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :] if place else ""
+    if at_fault.startswith(("\N{NO-BREAK SPACE}", "“", "”", "‘", "’")):
+        return " That is a curly quote or a no-break space. Type a plain one in its place."
     if re.search("Unescaped|hex value|Escaped character", str(error)):
         return " In a path, write / in place of \\, or put the path in 'single quotes'."
     if "Illegal character '\\n'" in str(error):

@@ -59,6 +59,8 @@ def test_a_definition_fixes_the_cover_sites_and_options(tmp_path, encoding):
         ('[[overrides]]\ninput = "AE"\nvalue = 23', "override 1: AE = 23 is impossible"),
         ('[[overrides]]\ninput = "AE"\nvalue = 0.2\nseed = 1', "seed belongs above"),
         ("title = x", "not valid TOML"),
+        ('logo = "C:\\Users\\logo.png"', "write / in place of"),
+        ('conclusions = "One\ntwo"', "Text of several lines goes between"),
         ('\ntitle = "é"', "line 2 is not UTF-8"),
     ],
 )
@@ -109,3 +111,10 @@ def test_the_manuals_definition_and_template_work(seeded, words, tmp_path):
     assert "Prepared by Sediment quality team" in text
     assert "See the sampling plan for Gillis" in text
     assert "PEC" in text and "TEL" not in text
+
+
+@pytest.mark.parametrize("content", ["client = “Port”", 'client =\N{NO-BREAK SPACE}"Port"'])
+def test_what_a_word_processor_puts_in_is_pointed_out(tmp_path, content):
+    (tmp_path / "d.toml").write_text(content, encoding="utf-8")
+    with pytest.raises(KbError, match=r"line 1, column .*curly quote or a no-break space"):
+        read_definition(tmp_path / "d.toml")
