@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 class Exporting(StoreHandle):
     """The store in other formats."""
 
-    def export(self, folder: PathLike, *, format: str = "text", results: bool = True) -> Export:
+    def export(
+        self,
+        folder: PathLike,
+        *,
+        format: str = "text",
+        results: bool = True,
+        documents: bool = True,
+    ) -> Export:
         """Write the store in another format. Only the files of an earlier export are replaced.
 
         Parameters
@@ -26,6 +33,8 @@ class Exporting(StoreHandle):
             ``kb.init(from_dir=...)`` loads it back.
         results : bool, default True
             Add every site's assessment to a Parquet or xlsx export.
+        documents : bool, default True
+            Keep the attached copies of sources in a text export. No other format holds them.
 
         Returns
         -------
@@ -49,4 +58,4 @@ class Exporting(StoreHandle):
         from kb.curate.exchange.exports import export_store
 
         with self.read() as snapshot:
-            return export_store(snapshot, Path(folder).expanduser(), format, results)
+            return export_store(snapshot, Path(folder).expanduser(), format, results, documents)

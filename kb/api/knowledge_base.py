@@ -6,8 +6,10 @@ from kb.api.assessing import Assessing
 from kb.api.checking import Checking
 from kb.api.creating import Creating
 from kb.api.curating import Curating
+from kb.api.documents.attaching import Attaching
 from kb.api.documents.covering import Covering
 from kb.api.documents.planning import Planning
+from kb.api.documents.queueing import Queueing
 from kb.api.documents.reporting import Reporting
 from kb.api.documents.surveying import Surveying
 from kb.api.doubting import Doubting
@@ -33,6 +35,8 @@ class KnowledgeBase(
     Validating,
     Fitting,
     Curating,
+    Attaching,
+    Queueing,
     Doubting,
     Revising,
     Checking,

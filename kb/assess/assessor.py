@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 import kb
+from kb.assess.accounts.deciding import DecidingValues
 from kb.assess.accounts.doubts import OpenDoubts
 from kb.assess.answer import Concluder
 from kb.assess.background.natural import BackgroundJudge
@@ -57,6 +58,7 @@ class Assessor:
         self.knowledge = knowledge = Knowledge(snapshot)
         self.notebook = Notebook(knowledge)
         self._doubts = OpenDoubts(snapshot, knowledge)
+        self._deciding = DecidingValues(snapshot, knowledge)
         self._snapshot, self._options = snapshot, options
         self.runner = ModelRunner(
             snapshot,
@@ -207,7 +209,8 @@ class Assessor:
         stored = [c.threshold.key for c in shown if not c.threshold.consumer]
         statuses |= {key: knowledge.thresholds[key].status for key in stored} | risks.statuses
         assessment.unchecked = list(statuses.values()).count("transcribed"), len(statuses)
-        shortcomings = adequacy(data, assessment.comparisons, done.used, statuses)
+        assessment.deciding = deciding = self._deciding.of(assessment)
+        shortcomings = adequacy(data, assessment.comparisons, done.used, statuses, deciding)
         assessment.adequacy = risks.unfed + shortcomings
 
         measured = [*assessment.exposures, *data.properties]

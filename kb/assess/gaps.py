@@ -1,11 +1,11 @@
 """What an assessment could not do, and how far its data can be trusted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from kb.assess.limits import ThresholdSet
-from kb.assess.results import Comparison
+from kb.assess.results import Comparison, DecidingValue
 from kb.findings import Finding
 from kb.query.knowledge import Knowledge
 from kb.query.pathways import MEDIUM_NAMES
@@ -96,6 +96,7 @@ def adequacy(
     comparisons: list[Comparison],
     models: list[ModelInputs],
     statuses: dict[str, str],
+    deciding: Sequence[DecidingValue] = (),
 ) -> list[Finding]:
     """The weaknesses of the data that verdicts and predictions rest on."""
     used = {id(e): e for m in models for e in (m.food, m.water) if e}
@@ -127,8 +128,9 @@ def adequacy(
     if pooled := [span for span in spans if int(span[1]) - int(span[0]) >= PRESENT_YEARS]:
         firsts, lasts = zip(*pooled, strict=True)
         remarks.append(Finding("assess.pooled_years", first=min(firsts), last=max(lasts)))
-    if unchecked := sum(status == "transcribed" for status in statuses.values()):
-        remarks.append(Finding("assess.unchecked", n=unchecked, used=len(statuses)))
+    distinct = {(value.kind, value.key): value.status for value in deciding}
+    if unchecked := list(distinct.values()).count("transcribed"):
+        remarks.append(Finding("assess.unchecked", n=unchecked, used=len(distinct)))
     if disputed := [key for key, status in statuses.items() if status == "disputed"]:
         remarks.append(Finding("assess.disputed", keys=disputed))
     return remarks

@@ -37,6 +37,7 @@ from kb.assess.result_parts.concerns import (
     Period as Period,
     Scope as Scope,
 )
+from kb.assess.result_parts.deciding_values import DecidingValue as DecidingValue
 from kb.assess.result_parts.modelled import (
     FormShare as FormShare,
     Level as Level,
@@ -424,6 +425,7 @@ class Assessment:
             detail=True,
         ),
     )
+    deciding: list[DecidingValue] = field(default_factory=list, metadata=INTERNAL)
 
     @property
     def behind(self) -> list[str]:

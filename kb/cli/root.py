@@ -22,7 +22,7 @@ from kb.cli.commands import (
     trending,
     validating,
 )
-from kb.cli.commands.documents import planning, reporting, surveying
+from kb.cli.commands.documents import attaching, planning, queueing, reporting, surveying
 
 app = typer.Typer(
     help="Assess the risk from contaminated sediment, from a laboratory's file to the report.",
@@ -47,6 +47,8 @@ for area in (
     validating,
     fitting,
     curating,
+    attaching,
+    queueing,
     revising,
     checking,
     exporting,

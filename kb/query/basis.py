@@ -9,6 +9,7 @@ from kb.query.knowledge import Knowledge
 from kb.query.sample_types import Composition, Sample, SampleType
 from kb.query.summaries import Citation
 from kb.store import codes
+from kb.store.tables import Parameter
 
 
 class Factor(NamedTuple):
@@ -17,6 +18,7 @@ class Factor(NamedTuple):
     value: float
     given: str | None = None
     defaults: tuple[Citation, ...] = ()
+    parameters: tuple[str, ...] = ()  # the keys of those defaults
 
 
 _SAME = Factor(1.0)
@@ -38,7 +40,7 @@ def basis_factor(
         ratio = own.lipid_of_dry if given == "lipid" else 1 / own.lipid_of_dry
         return Factor(ratio, given)
 
-    defaults: list[Citation] = []
+    defaults: list[Parameter] = []
 
     def share_of_wet(basis: str) -> float | None:
         if basis == "wet":
@@ -54,13 +56,14 @@ def basis_factor(
         default = knowledge.default(f"{basis}_fraction", kind.species, part)
         if default is None:
             return None
-        defaults.append(knowledge.cite(default))
+        defaults.append(default)
         return default.central
 
     have, want = share_of_wet(given), share_of_wet(wanted)
     if not have or not want:
         return None
-    return Factor(have / want, given, tuple(defaults))
+    cited = tuple(map(knowledge.cite, defaults))
+    return Factor(have / want, given, cited, tuple(default.key for default in defaults))
 
 
 def convert(
@@ -108,4 +111,7 @@ def describe_factors(factors: Collection[Factor], wanted: str | None, whose: str
     if not parts:
         return None
     by_default = any(defaults for _, defaults in groups)
-    return Finding("query.conversion", steps="; ".join(parts), by_default=by_default)
+    keys = sorted({key for factor in factors for key in factor.parameters})
+    return Finding(
+        "query.conversion", steps="; ".join(parts), by_default=by_default, parameters=keys
+    )

@@ -151,7 +151,8 @@ class Knowledge:
         """Where a record is from."""
         if (known := self._citations.get(id(record))) is None:
             label = self.sources[record.source].label
-            citation = Citation(record.source, label, record.locator, record.original)
+            parameter = record.key if isinstance(record, Parameter) else None
+            citation = Citation(record.source, label, record.locator, record.original, parameter)
             # Records cannot be hashed. Keeping this one stops another from taking its id.
             known = self._citations[id(record)] = record, citation
         return known[1]

@@ -18,6 +18,8 @@ class Citation:
     label: str
     locator: str | None = None
     original: str | None = None
+    # The key of the parameter that is cited, if it is one.
+    parameter: str | None = field(default=None, compare=False, metadata=INTERNAL)
 
     def __str__(self) -> str:
         opened = f"{self.label}, {self.locator}" if self.locator else self.label

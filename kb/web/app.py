@@ -37,6 +37,7 @@ from kb.web.routes import (
     uploads,
     what_if,
 )
+from kb.web.routes.sources import documents as attachments, reviewing
 from kb.web.trends import routes as trends
 from kb.web.work import routes as saved_documents
 from kb.web.workbench import Workbench, submitted
@@ -60,6 +61,8 @@ _AREAS = (
     plans,
     backgrounds,
     site_models,
+    attachments,
+    reviewing,
     # These two come last, as they take any first segment as a kind of record.
     editing,
     browsing,

@@ -14,6 +14,7 @@ from starlette.datastructures import FormData
 
 from kb.api.knowledge_base import KnowledgeBase
 from kb.curate.results import Impact
+from kb.curate.review.queue import ReviewQueue
 from kb.web.forms import Form
 from kb.web.jobs import Job
 from kb.web.limits import Limits
@@ -50,6 +51,7 @@ class Workbench:
         self.documents = SavedDocuments(store.path, scratch, limits.kept_surveys)
         self.under_way = UnderWay()
         self.outlines = OwnOutlines(scratch)
+        self.queues: dict[str, Job[ReviewQueue]] = {}
         self._site_jobs = SiteJobs(store)
         self._editing = threading.Lock()
         # PDFs are laid out one at a time: each takes seconds and much memory.

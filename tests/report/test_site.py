@@ -141,7 +141,11 @@ def test_page_one_stays_one_page_at_a_big_site(empty, add_rows, pdf_pages, tmp_p
     paths = empty.report(name, out=tmp_path / "out", formats="pdf", draws=200)
     files = {path.name.partition(".")[2]: path for path in paths}
     pages = pdf_pages(files["pdf"].read_bytes())
-    assert "High concern" in pages[0] and "Also high: " in pages[0] and "Unchecked." in pages[0]
+    assert (
+        "High concern" in pages[0]
+        and "Also high: " in pages[0]
+        and "Checking. None of the" in pages[0]
+    )
     assert pages[1].lstrip("2 ").startswith("Scope")
     # Risks, what they assume and the doubts take about four of these.
     assert len(pages) <= 16

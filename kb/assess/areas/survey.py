@@ -13,6 +13,7 @@ from kb.assess.assessor import Assessor
 from kb.assess.background.advice import natural_analytes
 from kb.assess.many import AssessorPool, assessor_pool, in_parts
 from kb.assess.notes import model_subjects
+from kb.assess.result_parts.deciding_values import checking_statement
 from kb.assess.results import Assessment, Concern, ShownNote
 from kb.errors import KbError, NotFoundError, StoreError, why_failed
 from kb.findings import Finding
@@ -93,6 +94,11 @@ class Survey:
         return dict(counts)
 
     @property
+    def checking(self) -> Finding | None:
+        """How many of the values that decide the sites' answers are checked, and by whom."""
+        return checking_statement(value for site in self.sites for value in site.deciding)
+
+    @property
     def reserved(self) -> list[Assessment]:
         """The stations that have a reservation."""
         return [station for station in self.stations if station.reservations]
@@ -170,7 +176,7 @@ def run_survey(
 ) -> Survey:
     """The stations of the `reference` group join the survey if they are not among `sites`."""
     if reference is not None:
-        reference, sites = _with_reference(snapshot, sites, reference)
+        reference, sites = with_reference(snapshot, sites, reference)
     report_progress, failures = progress or (lambda _: None), list[Failure]()
     with assessor_pool(snapshot, options, len(sites), extent="survey") as assessors:
         surveyed = _assessed(assessors, sites, report_progress, failures)
@@ -245,7 +251,7 @@ def _try_sites(sites: Sequence[Site], assessor: Assessor) -> Iterator[_Surveyed 
             done += 1
 
 
-def _with_reference(snapshot: Snapshot, sites: Sequence[Site], name: str) -> tuple[str, list[Site]]:
+def with_reference(snapshot: Snapshot, sites: Sequence[Site], name: str) -> tuple[str, list[Site]]:
     """The group's name as the store spells it, and the sites with its stations among them."""
     group, own = reference_stations(snapshot, name)
     if not any(site.setting == "field" and site.site_group != group for site in sites):

@@ -243,6 +243,7 @@ class ConsumerLevels:
             original=value.original,
         )
         self._knowledge.derived_thresholds[key] = threshold
+        behind = (value, intake.consumer, level.share, *intake.derived_by)
         return Limit(
             name=threshold.name,
             value=threshold.value,
@@ -258,6 +259,7 @@ class ConsumerLevels:
             adjusted=True,
             remark=remark,
             consumer=intake.consumer.key,
+            rests_on=tuple((record.noun, record.key) for record in behind if record),
         )
 
 

@@ -87,6 +87,8 @@ class Limit:
     is_apportioned: bool = field(default=False, metadata=INTERNAL)
     # Where `value` is a natural result's background: the screening level that it stands for.
     raised: "Limit | None" = field(default=None, metadata=INTERNAL)
+    # The kinds and keys of the records that a consumer's level is worked out from.
+    rests_on: tuple[tuple[str, str], ...] = field(default=(), metadata=INTERNAL)
 
     @property
     def full_unit(self) -> str:

@@ -21,6 +21,9 @@ def export(
     no_results: Annotated[
         bool, typer.Option("--no-results", help="Leave the assessments out of parquet or xlsx.")
     ] = False,
+    no_documents: Annotated[
+        bool, typer.Option("--no-documents", help="Leave the attached copies of sources out.")
+    ] = False,
 ) -> None:
     """Write the store's contents into a folder.
 
@@ -35,7 +38,9 @@ def export(
     """
     from kb.curate.records.wording import count_of
 
-    done = store(context).export(folder, format=export_format, results=not no_results)
+    done = store(context).export(
+        folder, format=export_format, results=not no_results, documents=not no_documents
+    )
     for message in done.messages:
         warn(message)
     if as_json:

@@ -42,7 +42,7 @@ def print_outcome(outcome: Outcome, as_json: bool) -> None:
     if as_json:
         print_json(outcome)
         return
-    if not outcome.records and not outcome.observations:
+    if not (outcome.records or outcome.observations or outcome.revision):
         print("Nothing to change, so no revision was written.")
     else:
         print(f"Revision {outcome.revision}" if outcome.revision else "Dry run; nothing is stored")

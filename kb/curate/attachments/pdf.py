@@ -48,6 +48,7 @@ def pdf_text(content: bytes, name: str, most_pages: int) -> DocumentText:
             with closing(pdf[index]) as page:
                 letters = page.get_textpage()
                 characters = [_character(letters, n) for n in range(letters.count_chars())]
+                _restore_dashes(letters, characters)
                 runs += _runs(letters, characters, index + 1, offset, page.get_rotation())
             page_starts.append(offset)
             texts.append("".join(characters) + "\n")
@@ -83,11 +84,28 @@ def page_boxes(
 
         letters, boxes = shown.get_textpage(), []
         for start, end in spans:
+            pieces = []
             for rectangle in range(letters.count_rects(start, end - start)):
                 left, bottom, right, top = letters.get_rect(rectangle)
                 (x1, y1), (x2, y2) = pixel(left, top), pixel(right, bottom)
-                boxes.append(PixelBox(min(x1, x2), min(y1, y2), abs(x2 - x1), abs(y2 - y1)))
+                pieces.append(PixelBox(min(x1, x2), min(y1, y2), abs(x2 - x1), abs(y2 - y1)))
+            boxes += _one_for_each_line(pieces)
     return PixelBox(0, 0, width, height), boxes
+
+
+def _one_for_each_line(pieces: list[PixelBox]) -> list[PixelBox]:
+    """PDFium starts a new box wherever the font changes, as it does for a ±."""
+    boxes = pieces[:1]
+    for piece in pieces[1:]:
+        last = boxes[-1]
+        if piece.y > last.y + last.height or piece.y + piece.height < last.y:
+            boxes.append(piece)
+            continue
+        x, y = min(last.x, piece.x), min(last.y, piece.y)
+        right = max(last.x + last.width, piece.x + piece.width)
+        bottom = max(last.y + last.height, piece.y + piece.height)
+        boxes[-1] = PixelBox(x, y, right - x, bottom - y)
+    return boxes
 
 
 @contextmanager
@@ -118,6 +136,19 @@ def _character(letters: Any, index: int) -> str:
         return " "
     is_valid = 0 < code <= 0x10FFFF and not 0xD800 <= code <= 0xDFFF
     return chr(code) if is_valid else "\N{REPLACEMENT CHARACTER}"
+
+
+def _restore_dashes(letters: Any, characters: list[str]) -> None:
+    """Several publishers draw a range's dash from a font that calls it e: 2–5 reads as 2e5."""
+
+    def font(index: int) -> bytes:
+        name = ctypes.create_string_buffer(256)
+        raw.FPDFText_GetFontInfo(letters, index, name, len(name), None)
+        return name.value
+
+    for found in re.finditer(r"(?<=[0-9])e(?=[0-9])", "".join(characters)):
+        if font(found.start()) != font(found.start() - 1):
+            characters[found.start()] = "–"
 
 
 def _runs(

@@ -23,6 +23,8 @@ from kb.store.versions.formats import current_format, refuse_newer
 
 # DuckDB spills to disk beyond this, so that the largest stores fit a laptop.
 MEMORY_LIMIT = "2000MB"
+# A document without a source is the user's own, such as a logo.
+_NO_COPIES = "sha256 IN (SELECT sha256 FROM document_history WHERE source IS NULL)"
 
 
 def stored_tables(connection: duckdb.DuckDBPyConnection) -> dict[str, dict[str, str]]:
@@ -54,12 +56,18 @@ def copy_out(connection: duckdb.DuckDBPyConnection, query: str, path: Path, opti
         raise KbError(f"The export failed, and nothing was replaced. {error}") from error
 
 
-def write_text(connection: duckdb.DuckDBPyConnection, folder: Path) -> dict[str, int]:
-    """One line for each row, without its nulls. Returns the rows in each file."""
+def write_text(
+    connection: duckdb.DuckDBPyConnection, folder: Path, documents: bool = True
+) -> dict[str, int]:
+    """One line for each row, without its nulls. Returns the rows in each file.
+
+    Without `documents`, the copies of sources keep their records and lose their bytes.
+    """
     files = {}
     for table, columns in own_tables(connection).items():
         pairs = ", ".join(_json_pair(name, kind) for name, kind in columns.items())
-        rows = f"FROM (FROM {table} ORDER BY {row_order(columns)})"
+        kept = _NO_COPIES if table == "document_part" and not documents else "true"
+        rows = f"FROM (FROM {table} WHERE {kept} ORDER BY {row_order(columns)})"
         files[f"{table}.jsonl"] = copy_out(
             connection,
             f"SELECT '{{' || concat_ws(', ', {pairs}) || '}}' {rows}",

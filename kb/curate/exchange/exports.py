@@ -25,7 +25,11 @@ WORKBOOK_ROWS = 3_000_000
 
 
 def export_store(
-    snapshot: Snapshot, folder: Path, export_format: str, results: bool = True
+    snapshot: Snapshot,
+    folder: Path,
+    export_format: str,
+    results: bool = True,
+    documents: bool = True,
 ) -> Export:
     """Write the store into a folder, in place of any earlier export of the same format."""
     if export_format not in FORMATS:
@@ -34,7 +38,7 @@ def export_store(
     with exporting(export, current_format()) as scratch:
         connection.execute(f"SET enable_progress_bar = false; SET memory_limit = '{MEMORY_LIMIT}'")
         if export_format == "text":
-            export.files = write_text(connection, scratch)
+            export.files = write_text(connection, scratch, documents)
         elif export_format == "parquet":
             queries = _views(connection) | (
                 _results(snapshot, False, export.messages) if results else {}

@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 
 from kb import findings
 from kb.assess.background.staleness import stale_backgrounds
+from kb.curate.attachments.checks import unmatched_values
 from kb.curate.changes.backgrounds import stale_notices
 from kb.curate.records.kinds import kind_name
 from kb.curate.records.namesakes import all_namesakes
@@ -90,6 +91,7 @@ def check_store(snapshot: Snapshot) -> Checkup:
         *_older_seed(knowledge),
         *_stale_calibrations(snapshot, knowledge),
         *_stale_backgrounds(snapshot, knowledge),
+        *_unmatched(snapshot),
         *_unreviewed(knowledge),
     ]
     found.sort(key=lambda finding: finding.severity != "fault")
@@ -277,6 +279,11 @@ def _stale_calibrations(snapshot: Snapshot, knowledge: Knowledge) -> Iterator[St
         ):
             message = findings.Finding("curating.stale_calibration", species=each.species)
             yield StoreProblem("stale calibration", "warning", "set", [key], message)
+
+
+def _unmatched(snapshot: Snapshot) -> Iterator[StoreProblem]:
+    for check, kind, key, message in unmatched_values(snapshot):
+        yield StoreProblem(check, "warning", kind, [key], message)
 
 
 def _unreviewed(knowledge: Knowledge) -> Iterator[StoreProblem]:

@@ -1,5 +1,6 @@
 """What a reader must know before acting on the results. `most` bounds the names in a list."""
 
+from kb.assess.result_parts.deciding_values import checking_statement
 from kb.findings import Finding
 from kb.numbers import exact
 from kb.query.model_inputs import STAND_INS
@@ -23,7 +24,7 @@ def cautions(subjects: Subjects, most: int) -> dict[str, str]:
         "Converted": _converted(subjects, most),
         "Model": _model(subjects, most),
         "Background": _background(subjects, most),
-        "Unchecked": _unchecked(subjects),
+        "Checking": checking_statement(subjects.assessment.deciding) or "",
     }
     return {heading: words for heading, words in found.items() if words}
 
@@ -179,16 +180,3 @@ def _not_in_animals(subjects: Subjects, most: int) -> str:
     if not names:
         return ""
     return f"Detected here, and known to build up along food chains: {names}."
-
-
-def _unchecked(subjects: Subjects) -> str:
-    unchecked, used = subjects.assessment.unchecked
-    if not unchecked:
-        return ""
-    share = f"{unchecked} of the {used}" if unchecked < used else f"The {used}"
-    if used == 1:
-        which = "The one threshold or literature value used is a transcription"
-    else:
-        verb = "is a transcription" if unchecked == 1 else "are transcriptions"
-        which = f"{share} thresholds and literature values used {verb}"
-    return f"{which} that no curator has checked against the source."

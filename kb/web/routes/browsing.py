@@ -9,6 +9,7 @@ from kb.curate.records.kinds import RECORD_KINDS, RecordKind
 from kb.web.forms import Form, FormControl
 from kb.web.pages import Paging, page
 from kb.web.record_forms import filter_form
+from kb.web.routes.sources.documents import page_of_record
 from kb.web.workbench import Bench, Submitted
 
 router = APIRouter()
@@ -48,4 +49,7 @@ def show(request: Request, bench: Bench, kind: Kind, sent: Submitted, key: str) 
     as_of = Form.of([FormControl("as_of", "As of")], sent).revision("as_of")
     record = bench.store.show(kind.name, key, as_of=as_of)
     paging = Paging.asked(request, len(record.used_by))
-    return page(request, "record.html", kind=kind, record=record, as_of=as_of, paging=paging)
+    beside = page_of_record(bench, kind.table, record, str(sent.get("place", "")), as_of)
+    return page(
+        request, "record.html", kind=kind, record=record, as_of=as_of, paging=paging, beside=beside
+    )

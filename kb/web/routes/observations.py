@@ -31,6 +31,7 @@ class Observations:
     total: int
     analytes: list[str]
     media: list[str]
+    pages: list[str | None]  # each row's key, where its source has a document to show it in
 
 
 def observations(
@@ -51,13 +52,17 @@ def observations(
             f"list(DISTINCT medium) {held}"
         ).fetchall()
         found = snapshot.connection.execute(
-            f"SELECT * EXCLUDE ({_BOOKKEEPING}) {held} AND {wanted or 'true'} "
+            f"SELECT * EXCLUDE ({_BOOKKEEPING}), CASE WHEN printed IS NOT NULL AND source IN "
+            f"(SELECT source FROM document_history WHERE {snapshot.live}) "
+            f"THEN source || '/' || ordinal END AS page {held} AND {wanted or 'true'} "
             "ORDER BY date DESC NULLS LAST, medium, sample, lower(analyte), source, ordinal "
             f"LIMIT {'ALL' if most is None else most} OFFSET {start:d}"
         )
         names = [column[0] for column in found.description]
         rows = [dict(zip(names, row, strict=True)) for row in found.fetchall()]
-    return Observations(rows, total, sorted(analytes or (), key=str.casefold), sorted(media or ()))
+    pages = [row.pop("page") for row in rows]
+    analytes = sorted(analytes or (), key=str.casefold)
+    return Observations(rows, total, analytes, sorted(media or ()), pages)
 
 
 @router.get("/observations")

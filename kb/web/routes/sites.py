@@ -9,6 +9,7 @@ from typing import get_args
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, Response
 
+from kb.assess.result_parts.deciding_values import checking_statement
 from kb.assess.results import Assessment
 from kb.findings import Finding
 from kb.presentation.general_tables import general_tables
@@ -32,7 +33,7 @@ from kb.web.workbench import Bench, Submitted, Workbench
 router = APIRouter()
 _LATEST_SHOWN = 8
 _MOST_ROWS = 200
-_OPTIONS = (
+OPTIONS = (
     FormControl("framework", "Framework", empty=DEFAULT_FRAMEWORK),
     FormControl("species", "Species", "Separate several with |.", suggest="species"),
     FormControl("consumers", "Consumers", "Separate several with |.", suggest="consumer"),
@@ -49,7 +50,8 @@ _OPTIONS = (
 )
 
 
-def _options(form: Form) -> OptionValues:
+def options_of(form: Form) -> OptionValues:
+    """What a form of `OPTIONS` asks of an assessment."""
     chosen: OptionValues = {"framework": form["framework"]} if form["framework"] else {}
     return chosen | {
         "all_years": bool(form["all_years"]),
@@ -68,14 +70,14 @@ def _options(form: Form) -> OptionValues:
 @router.get("/sites/show")
 def site(request: Request, bench: Bench, sent: Submitted, key: str) -> Response:
     """The site's verdicts under the chosen options, above its record."""
-    return _site_page(request, bench, key, Form.of(_OPTIONS, sent))
+    return _site_page(request, bench, key, Form.of(OPTIONS, sent))
 
 
 def _site_page(request: Request, bench: Workbench, key: str, form: Form) -> Response:
     record = assessment = as_of = None
     form.fields["framework"] = framework_field(bench.store)
     with form.refusing():
-        options = _options(form)
+        options = options_of(form)
         record = bench.store.show("site", key, as_of=options["as_of"])
         as_of = options["as_of"]
         if not record.retracted and form.status == 200:
@@ -89,6 +91,7 @@ def _site_page(request: Request, bench: Workbench, key: str, form: Form) -> Resp
         form=form,
         assessment=assessment,
         as_of=as_of,
+        checking=checking_statement(assessment.deciding) if assessment else None,
         bands=_bands(assessment) if assessment else None,
         declared=general_tables(assessment, "workbench", _MOST_ROWS) if assessment else [],
         amounts=ComparisonAmounts(assessment.comparisons if assessment else []),
@@ -125,7 +128,7 @@ def report(request: Request, bench: Bench, sent: Submitted, key: str) -> Respons
         )
         return HTMLResponse(html, headers=DOCUMENT_HEADERS)
 
-    return _document(request, bench, key, Form.of(_OPTIONS, sent), make)
+    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
 
 
 @router.get("/sites/report.pdf")
@@ -140,7 +143,7 @@ def report_pdf(request: Request, bench: Bench, sent: Submitted, key: str) -> Res
         name = f"{file_stem(key)}.pdf"
         return Response(content, media_type="application/pdf", headers=attachment(name))
 
-    return _document(request, bench, key, Form.of(_OPTIONS, sent), make)
+    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
 
 
 @router.get("/sites/report.{ending}")
@@ -167,7 +170,7 @@ def report_file(request: Request, bench: Bench, sent: Submitted, key: str, endin
         content = files.get(name) or _zipped(files)
         return Response(content, media_type="application/octet-stream", headers=attachment(name))
 
-    return _document(request, bench, key, Form.of(_OPTIONS, sent), make)
+    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
 
 
 def _zipped(files: dict[str, bytes]) -> bytes:
@@ -188,7 +191,7 @@ def _document(
     """The document, or the site's page with the options that were refused."""
     with form.refusing():
         try:
-            return make(_options(form))
+            return make(options_of(form))
         except PdfUnavailableError as error:
             return problem(request, 501, "PDFs need Pango", Finding("web.no_pdf", cause=error))
     return _site_page(request, bench, key, form)

@@ -39,6 +39,8 @@ def start(bench: Bench, sent: Submitted) -> Response:
         title=cover["title"] or f"Survey of {sites}",
         origin=url("/sites", **filters.given()),
         asked=cover.given(),
+        sites=keys,
+        framework=filters["framework"] or None,
         summary=f"{sites}.",
     )
 

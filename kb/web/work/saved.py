@@ -28,6 +28,8 @@ class SavedDocument(BaseModel):
     made_at: dt.datetime = Field(default_factory=lambda: dt.datetime.now(dt.UTC))
     origin: str = Field(pattern=r"^/sites(\?|$)")  # the list of sites that it was made from
     asked: dict[str, str] = {}  # what was typed in its form
+    sites: list[str] = []  # the keys of a survey's
+    framework: str | None = None
     summary: str = ""
     left_out: list[str] = []  # the sites that could not be assessed
     figures: list[tuple[str, str]] = []

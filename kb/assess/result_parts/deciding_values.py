@@ -1,0 +1,43 @@
+"""The stored values that decide an answer, and how far they have been checked."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kb.assess.result_parts.comparisons import Comparison
+from kb.findings import Finding
+
+
+@dataclass(frozen=True, slots=True)
+class DecidingValue:
+    """A stored value behind one of the comparisons that decide a site's answer."""
+
+    kind: str  # of its record
+    key: str
+    status: str
+    reviewer: str | None  # who set that status
+    comparison: Comparison
+    bears_on_site: bool  # on the site's own concern, and not only on one group's
+    role: str | None  # in the model, if it is an input of one
+
+
+def checking_statement(values: Iterable[DecidingValue]) -> Finding | None:
+    """How many of the values are checked, and by whom. Each counts once."""
+    distinct = {(value.kind, value.key): value for value in values}.values()
+    if not distinct:
+        return None
+    reviewers = Counter(value.reviewer for value in distinct if value.status == "checked")
+    total, checked = len(distinct), reviewers.total()
+    names = {name: name or Finding("deciding.by_seed") for name in reviewers}
+    by = [f"by {names[name]}" for name in reviewers]
+    if len(reviewers) > 1:
+        by = [f"{count:,} by {names[name]}" for name, count in reviewers.most_common()]
+    if not checked:
+        statement = Finding("deciding.none", n=total)
+    elif checked == total:
+        statement = Finding("deciding.all", n=total, by=by)
+    else:
+        statement = Finding("deciding.some", n=checked, total=total, by=by)
+    if disputed := sum(value.status == "disputed" for value in distinct):
+        return statement.then(Finding("deciding.disputed", n=disputed))
+    return statement

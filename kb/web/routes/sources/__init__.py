@@ -1,0 +1,1 @@
+"""Pages on checking values against their sources."""
