@@ -102,4 +102,6 @@ def test_the_terminal_steps_through_and_stores_only_what_is_answered(harbour, ru
     assert done.out.endswith("1 checked, 1 disputed, 4 to check.\n")
     assert [(x.author, x.action) for x in harbour.history()[:2]] == [("Cy", "review")] * 2
     listed = run("queue", "--paper", "port-csv", db=harbour.path).out
+    dock = run("queue", "Dock", "--framework", "port", db=harbour.path).out.splitlines()[2]
+    assert dock.startswith("0.77") and dock.endswith("cd-high")
     assert "checked by Cy" in listed and "disputed by Cy" in listed

@@ -1,7 +1,5 @@
 """The values that decide an answer: listed, or stepped through."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -71,11 +69,11 @@ def queue(
         _print_counts(found)
 
 
-def _print_counts(found: ReviewQueue) -> None:
+def _print_counts(found: "ReviewQueue") -> None:
     print(f"\n{found.checked:,} checked, {found.disputed:,} disputed, {found.waiting:,} to check.")
 
 
-def _step_through(knowledge_base: KnowledgeBase, found: ReviewQueue) -> ReviewQueue:
+def _step_through(knowledge_base: "KnowledgeBase", found: "ReviewQueue") -> "ReviewQueue":
     """Each answer is stored at once, so stopping loses nothing. Returns the queue as it is left."""
     from kb.curate.records.catalogue import Catalogue
     from kb.curate.review.queue import as_it_stands
@@ -99,7 +97,7 @@ def _step_through(knowledge_base: KnowledgeBase, found: ReviewQueue) -> ReviewQu
         return as_it_stands(Catalogue(snapshot), found.values)
 
 
-def _mark(knowledge_base: KnowledgeBase, value: StoredValue, answer: str) -> bool:
+def _mark(knowledge_base: "KnowledgeBase", value: "StoredValue", answer: str) -> bool:
     """Store a review of the value as it was shown. False if nothing was stored."""
     from kb.findings import Finding
 
