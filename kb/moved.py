@@ -68,6 +68,7 @@ RENAMED = {
     "kb.assess.measured.levels": {"Level": "ThresholdRange"},
     "kb.assess.measured.likeness": {"Misfit": "Mismatch", "misfit": "mismatch"},
     "kb.assess.what_if": {"Question": "WhatIfInputs"},
+    "kb.cli.text.assessment_tables": {"level": "threshold_text", "print_lines": "print_bullets"},
     "kb.cli.text.curation_text": {"say": "print_lines"},
     "kb.curate.review.checks": {"Finding": "StoreProblem"},
     "kb.curate.review.coverage": {"Cell": "CoverageCell"},

@@ -78,9 +78,9 @@ class Exposure:
     n, n_censored : int or None
         The numbers of independent samples and of non-detects. `n` is None if a paper does not give
         it.
-    mean, method : float or None
+    mean, method : float, str
         The mean in `unit`, and how it was estimated.
-    ucl95, ucl_method : float or None
+    ucl95, ucl_method : float, str
         The one-sided 95% upper confidence limit of the mean, and its method.
     unit : str
         µg/g for solids and µg/L for water. A property has a unit of its own.
@@ -96,7 +96,7 @@ class Exposure:
         The treatment, such as an amendment of the sediment. None if there was none.
     exposure_day : float or None
         The day of a laboratory test on which it was sampled.
-    lower, upper : float
+    lower, upper : float or None
         The bounds of the mean that verdicts use.
     minimum, maximum : float or None
         The lowest and the highest detect.

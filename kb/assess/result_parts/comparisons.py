@@ -119,11 +119,11 @@ class HotSpot:
         The station's name, if the site is a pooled area.
     date : date or None
         The day of sampling. If only the month or year is known, it is the first day of that.
-    value, unit : float
+    value, unit : float, str
         The sample's concentration on the threshold's basis, and its unit.
     threshold : Limit
         The level that it is compared with.
-    above, n : int
+    above, n : int or None
         How many samples are above the threshold, and how many there are.
     reason : Finding
         The explanation in words, with a code that programs can test.

@@ -31,7 +31,7 @@ def print_section(title: str, headers: Sequence[str], rows: Sequence[Sequence[st
         print(printable(f"{mark} {note}"))
 
 
-def print_lines(title: str | None, lines: Iterable[str]) -> None:
+def print_bullets(title: str | None, lines: Iterable[str]) -> None:
     """A list under its title. With no lines, nothing is printed."""
     bullets = [printable(f"- {line}") for line in lines]
     if bullets and title:
@@ -77,7 +77,7 @@ def print_comparisons(title: str, comparisons: list[Comparison]) -> None:
                 c.species or c.medium,
                 f"{evidence}: {case}" if case else evidence,
                 c.amount.scaled,
-                level(c.threshold),
+                threshold_text(c.threshold),
                 c.multiple.figures,
                 "" if c.probability is None else text.odds(c),
                 _remark(c),
@@ -87,7 +87,7 @@ def print_comparisons(title: str, comparisons: list[Comparison]) -> None:
     print_section(title, (*headers, NOTE), rows)
 
 
-def level(limit: Limit) -> str:
+def threshold_text(limit: Limit) -> str:
     """A threshold's name and value, with what the value is per."""
     return f"{limit.name} {text.scaled_threshold(limit)}"
 
@@ -105,4 +105,4 @@ def print_not_assessed(gaps: list[NotAssessed], title: str = "Not assessed") -> 
     by_reason: dict[str, list[str]] = {}
     for gap in gaps:
         by_reason.setdefault(gap.reason, []).append(gap.analyte)
-    print_lines(title, (f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()))
+    print_bullets(title, (f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()))

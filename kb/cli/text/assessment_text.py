@@ -17,11 +17,11 @@ from kb.assess.trends.outlook import contradicted
 from kb.assess.trends.tally import rises
 from kb.cli.common import print_table, printable
 from kb.cli.text.assessment_tables import (
-    level,
+    print_bullets,
     print_comparisons,
     print_general,
-    print_lines,
     print_not_assessed,
+    threshold_text,
 )
 from kb.cli.text.prediction_text import print_caveats, print_predictions, print_targets
 from kb.presentation.doubts import in_brief
@@ -131,7 +131,7 @@ def _print_rows(assessment: Assessment, most: int | None) -> None:
                 row.last_date and row.last_date[:4],
                 row.comparison.amount.scaled,
                 _verdict(row),
-                level(row.comparison.threshold),
+                threshold_text(row.comparison.threshold),
                 row.multiple.figures,
             )
             for row in rows[:most]
@@ -163,7 +163,7 @@ def _group(group: GroupConcern) -> str:
 
 def _reservation(each: Reservation) -> str:
     found = ", ".join(filter(None, (each.amount.with_unit, each.origin)))
-    return f"{each.subject}: {found}, against {level(each.threshold)}. {each.reason}"
+    return f"{each.subject}: {found}, against {threshold_text(each.threshold)}. {each.reason}"
 
 
 def _hot_spot(spot: HotSpot) -> str:
@@ -173,7 +173,7 @@ def _hot_spot(spot: HotSpot) -> str:
     return (
         f"{spot.analyte} in {spot.species or spot.medium}: "
         f"{', '.join([spot.threshold.amount_of(spot.value).scaled, *map(str, where)])}, "
-        f"against {level(spot.threshold)} ({which})."
+        f"against {threshold_text(spot.threshold)} ({which})."
     )
 
 
@@ -192,5 +192,5 @@ def _print_detail(assessment: Assessment) -> None:
             print_general(table)
     print_targets(assessment.targets)
     print_caveats(assessment.predictions)
-    print_lines("Data", assessment.adequacy)
+    print_bullets("Data", assessment.adequacy)
     print_not_assessed(assessment.not_assessed)

@@ -1,7 +1,7 @@
 """Learned backgrounds as text for a terminal."""
 
 from kb.cli.common import printable
-from kb.cli.text.assessment_tables import print_general, print_lines, print_not_assessed
+from kb.cli.text.assessment_tables import print_bullets, print_general, print_not_assessed
 from kb.cli.text.curation_text import print_impact
 from kb.curate.changes.backgrounds import BackgroundRun
 from kb.presentation.general_tables import general_tables
@@ -17,7 +17,7 @@ def print_background(run: BackgroundRun) -> None:
         if table.declared.name == "backgrounds":
             print_general(table)
     print_not_assessed(run.not_learned, "Not learned")
-    print_lines("Withdrawn, as they were not learned again", run.withdrawn)
+    print_bullets("Withdrawn, as they were not learned again", run.withdrawn)
     if run.impact:
         print_impact(run.impact, run.revision, _MOST_CHANGES)
     if run.revision:

@@ -2,7 +2,7 @@
 
 from kb.assess.cleanup.results import CleanupPlan
 from kb.cli.common import printable
-from kb.cli.text.assessment_tables import print_general, print_lines
+from kb.cli.text.assessment_tables import print_bullets, print_general
 from kb.presentation.general_tables import general_tables
 
 _MOST_ROWS = 20
@@ -17,9 +17,9 @@ def print_plan(plan: CleanupPlan) -> None:
     grounds = [plan.goal_statement, plan.rule_statement, plan.area_statement]
     if plan.action_level is not None:
         grounds.append(plan.replacement_statement)
-    print_lines("What it rests on", grounds)
+    print_bullets("What it rests on", grounds)
     for table in general_tables(plan, "terminal", _MOST_ROWS):
         print_general(table)
-    print_lines("Before relying on it", plan.remarks)
+    print_bullets("Before relying on it", plan.remarks)
     if plan.files:
         print("", *plan.files, sep="\n")

@@ -7,9 +7,9 @@ from kb.assess.what_if import WhatIf
 from kb.cli.common import printable
 from kb.cli.text.assessment_tables import (
     NOTE,
+    print_bullets,
     print_comparisons,
     print_general,
-    print_lines,
     print_not_assessed,
     print_section,
 )
@@ -23,16 +23,16 @@ from kb.report.text import input_value
 def print_site_inputs(found: SiteInputs) -> None:
     """The receptors, then a table for each model."""
     print(printable(f"== {found.site}"))
-    print_lines(
+    print_bullets(
         "Receptors", (f"{receptor.species}: {receptor.why}" for receptor in found.receptors)
     )
     for model in found.models:
         _print_inputs(model)
         if model.reference:
             _print_inputs(model.reference)
-        print_lines(None, model.caveats)
+        print_bullets(None, model.caveats)
         if model.missing:
-            print_lines(None, [f"Lacks: {', '.join(model.missing)}"])
+            print_bullets(None, [f"Lacks: {', '.join(model.missing)}"])
     print_not_assessed(found.not_assessed)
 
 
@@ -57,11 +57,11 @@ def print_what_if(result: WhatIf) -> None:
         for table in result.risk_tables("terminal"):
             print_general(table)
         print_targets(result.targets)
-        print_lines("Time", _times(p))
-        print_lines("Caveats", _caveats_of(p))
+        print_bullets("Time", _times(p))
+        print_bullets("Caveats", _caveats_of(p))
     else:
         print(f"{subject}: {percent(p.food_fraction)} of the uptake is from food. {p.reason}")
-        print_lines("Caveats", p.inputs.caveats)
+        print_bullets("Caveats", p.inputs.caveats)
     for model in filter(None, (p.inputs, p.inputs.reference)):
         _print_inputs(model)
     _print_notes(result.notes)
@@ -140,7 +140,9 @@ def print_caveats(predictions: list[Prediction]) -> None:
     for p in predictions:
         for caveat in _caveats_of(p):
             subjects.setdefault(caveat, {})[f"{p.analyte} in {p.species}"] = None
-    print_lines("Caveats", (f"{caveat} ({'; '.join(which)})" for caveat, which in subjects.items()))
+    print_bullets(
+        "Caveats", (f"{caveat} ({'; '.join(which)})" for caveat, which in subjects.items())
+    )
 
 
 def _times(prediction: Prediction) -> Iterable[str]:
@@ -180,6 +182,6 @@ def _print_inputs(model: ModelInputs) -> None:
 
 
 def _print_notes(notes: list[ShownNote]) -> None:
-    print_lines(
+    print_bullets(
         "Notes", (" ".join((note.body, *note.effects, f"({note.citation})")) for note in notes)
     )

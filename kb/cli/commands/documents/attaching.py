@@ -21,8 +21,9 @@ def attach(
     dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
-    """Keep a copy of a source in the store, and look for the source's values in it.
+    """Keep a copy of a paper or other source in the store.
 
+    The source's values are then looked for in it, so that you can check them.
     A file may have at most 50 MB and 1,000 pages. It never goes into a report.
 
     \b
@@ -36,12 +37,17 @@ def attach(
 @app.command()
 def locate(
     context: typer.Context,
-    key: Annotated[str, typer.Argument(metavar="KEY", help="Of a value, or of a source.")],
-    kind: Annotated[str | None, typer.Option(help="If several kinds have the key.")] = None,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="The key of a value, or of a source.")],
+    kind: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The kind of record, if several have that key."),
+    ] = None,
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show where a value, or each value of a source, stands in the attached documents.
+    """Show where a value stands in its attached source.
+
+    Given a source's key, it does so for each of that source's values.
 
     \b
     Examples:

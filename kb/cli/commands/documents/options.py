@@ -17,7 +17,8 @@ DefinitionFile = Annotated[
     typer.Option(metavar="FILE.toml", help="Client, logo, conclusions, sites and options."),
 ]
 CoverName = Annotated[
-    str | None, typer.Option(metavar="NAME", help="A remembered cover: kb list report-covers.")
+    str | None,
+    typer.Option(metavar="NAME", help="A remembered cover; see `kb list report-covers`."),
 ]
 WordTemplate = Annotated[
     Path | None, typer.Option(metavar="FILE.dotx", help="Your firm's styles, for --format docx.")

@@ -35,15 +35,22 @@ def cleanup(
     threshold: Annotated[
         list[str] | None, _text("NAME|X", "The tissue threshold to meet, or a level in µg/g dry.")
     ] = None,
-    goal: Annotated[str | None, _text("X", "Or else the sediment goal, in µg/g dry.")] = None,
+    goal: Annotated[
+        str | None, _text("X", "Your own goal for the sediment instead, in µg/g dry.")
+    ] = None,
     boundary: Boundary = None,
     shoreline: Shoreline = None,
     replacement: Annotated[
-        str | None, _text("X", "What treated sediment holds. Default: background, or 0.")
+        str | None,
+        _text("X", "The concentration in treated sediment. Default: the background, or 0."),
     ] = None,
     depth: Annotated[float | None, _text("METRES", "The depth to treat, for the volume.")] = None,
     rule: Annotated[
-        str | None, _text("mean|station", "What must meet the goal. Default: by the animal.")
+        str | None,
+        _text(
+            "mean|station",
+            "Whether the mean or each station must meet the goal. Default: by the animal.",
+        ),
     ] = None,
     as_json: AsJson = False,
     out: Annotated[
@@ -58,7 +65,9 @@ def cleanup(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Plan a clean-up: the sediment goal, where to treat, and what that achieves.
+    """Plan a clean-up of the sediment.
+
+    The plan gives the goal, where to treat, and what that achieves.
 
     It writes cleanup.html and .pdf, with the numbers as .xlsx and .json and the polygons as
     .geojson.

@@ -28,7 +28,7 @@ def queue(
         str | None, typer.Option(metavar="GROUP", help="A survey's reference stations.")
     ] = None,
     paper: Annotated[
-        str | None, typer.Option(metavar="SOURCE", help="All of this source's values instead.")
+        str | None, typer.Option(metavar="SOURCE", help="List all of this source's values instead.")
     ] = None,
     step: Annotated[
         bool, typer.Option("--step", help="Show each unchecked value in its source, and ask.")
@@ -37,7 +37,9 @@ def queue(
     *,
     options: dict[str, Any],
 ) -> None:
-    """List the values that decide a site's or a survey's answer, most influential first.
+    """List the published values that an answer most depends on.
+
+    These are the thresholds and parameters to check first, for a site or for a survey.
 
     \b
     Examples:

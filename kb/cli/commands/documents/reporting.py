@@ -40,7 +40,9 @@ def report(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Write site reports as HTML, PDF or Word, with their numbers as JSON and xlsx.
+    """Write a report for each site.
+
+    A report is HTML, PDF or Word, and its numbers are written beside it as JSON and xlsx.
 
     Several sites also get an index that ranks them. The files' paths are printed.
 

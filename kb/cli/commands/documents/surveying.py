@@ -29,7 +29,8 @@ def survey(
     out: Out = Path("reports"),
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The survey's name.")] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="GROUP", help="Compare the other stations with these.")
+        str | None,
+        typer.Option(metavar="GROUP", help="Compare the other stations with this group."),
     ] = None,
     areas: Annotated[bool, typer.Option(help="Also pool each group as an area.")] = True,
     formats: Formats = None,
@@ -42,7 +43,9 @@ def survey(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Write one document for many stations: findings, map, ranking and exceedances.
+    """Write one document for many stations.
+
+    It has the findings, a map, the ranking and the exceedances.
 
     The files are survey.html, .pdf, .xlsx and .geojson. Their paths are printed.
 
