@@ -226,6 +226,7 @@ def test_a_firms_styles_and_own_blocks_reach_the_word_file(seeded, firms_templat
     section = document.sections[0]
     assert [paragraph.text for paragraph in section.header.paragraphs] == ["Our letterhead"]
     assert "Page 1 of" in section.footer.paragraphs[0].text
+    assert all(caption.pPr.keepNext_val for caption in styled(document, "Caption"))
     for table in document.tables:
         assert sum(column.width.mm for column in table.columns) == pytest.approx(120, abs=0.5)
 

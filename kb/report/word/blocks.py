@@ -22,6 +22,8 @@ _BLOCK_TAGS = (qn("w:p"), qn("w:tbl"))
 _CELL_MARGIN_PIXELS = 8  # left and right together
 # A picture leaves room on its page for a heading, a caption and a legend.
 _TALLEST_PICTURE = 0.8
+# The width of text at which a figure that stretches has room for its labels, even in Word's cells.
+_DRAWN_FOR_PIXELS = 700
 # A first cell this long names the table, as "Cd in Mytilus edulis" does, and not just its column.
 _WORDS_IN_A_TITLE = 4
 
@@ -43,6 +45,7 @@ class _BlockWriter:
         across = page.page_width - (page.left_margin or 0) - (page.right_margin or 0)
         down = page.page_height - (page.top_margin or 0) - (page.bottom_margin or 0)
         self._room = (across - (page.gutter or 0)) / EMU_PER_PIXEL
+        self._drawing_scale = min(self._room / _DRAWN_FOR_PIXELS, 1)
         self._tallest = _TALLEST_PICTURE * down / EMU_PER_PIXEL
         self._captions = Counter[str]()
         self._section = self._subsection = ""
@@ -81,7 +84,7 @@ class _BlockWriter:
 
     def _content(self, element: StyledElement) -> None:
         if element.tag in _PICTURES:
-            image = picture_of(element, self._room, self._tallest)
+            image = picture_of(element, self._room, self._tallest, self._drawing_scale)
             self._lines.picture(image, description_of(element), element)
         elif element.tag == "br":
             self._lines.line_break(element)
@@ -170,6 +173,8 @@ class _BlockWriter:
             self._lines.open_paragraph(element), f"SEQ {label} \\* ARABIC", self._captions[label]
         )
         self._lines.text(". ", element)
+        if element.tag != "figcaption":  # which alone comes after what it names
+            keep_with_next(self._last_block())
 
     def _caption_from_headings(self, corner: StyledElement | None) -> StyledElement:
         """The page's tables are known by the headings above them, and by their first cell."""

@@ -19,8 +19,11 @@ _SVG_PROPERTIES = re.compile(
 _XML_NAME = re.compile(r"(\{.*\})?[A-Za-z_][\w.-]*")
 
 
-def picture_of(element: StyledElement, room: float, most_height: float) -> Image:
-    """The picture of an `img` or an `svg`, where the line is `room` pixels wide."""
+def picture_of(element: StyledElement, room: float, most_height: float, scale: float) -> Image:
+    """The picture of an `img` or an `svg`, where the line is `room` pixels wide.
+
+    An `svg` that stretches to fit is drawn wider and reduced by `scale`, lest its labels collide.
+    """
     if element.tag == "img":
         image = load_image(element.attributes.get("src", ""), _no_file)
         width, height = _size(element, image.width, image.height, room, most_height)
@@ -29,7 +32,10 @@ def picture_of(element: StyledElement, room: float, most_height: float) -> Image
     # Without a size of any kind, a browser gives a drawing 300 by 150 pixels.
     natural = [float(each) for each in box[2:]] if len(box) == 4 else [300, 150]
     width, height = _size(element, natural[0], natural[1], room, most_height)
-    return Image(_drawn(_standalone(element, width, height)), "image/png", width, height)
+    if box or not element.style.get("width", element.attributes.get("width", "")).endswith("%"):
+        scale = 1
+    drawing = _standalone(element, width / scale, height)
+    return Image(_drawn(drawing), "image/png", width, height * scale)
 
 
 def description_of(element: StyledElement) -> str:
