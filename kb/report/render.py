@@ -208,6 +208,11 @@ def usable_formats(
     return formats
 
 
+def every_format(warn: Callable[[str], None]) -> list[str]:
+    """All the formats that this machine can write."""
+    return [*usable_formats(None, warn), "docx"]
+
+
 def render_pdf(html: str) -> bytes:
     """The page as a PDF. Nothing is loaded from the network or the disk: only `data:` URLs."""
     weasyprint = _weasyprint()

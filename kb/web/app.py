@@ -17,6 +17,7 @@ from kb.api.knowledge_base import KnowledgeBase
 from kb.errors import KbError, NotFoundError, StoreBusyError
 from kb.files import scratch_folder
 from kb.web import pages
+from kb.web.covers import routes as covers
 from kb.web.guards import SECURITY_HEADERS, Guard
 from kb.web.limits import Limits
 from kb.web.routes import (
@@ -58,6 +59,7 @@ _AREAS = (
     observations,
     sites,
     outlines,
+    covers,
     plans,
     backgrounds,
     site_models,

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from kb.web.limits import Limits, megabytes
 
 UPLOAD_PATH = "/uploads"
-_TAKING_FILES = (UPLOAD_PATH, "/outlines", "/sources/attach", "/cleanup")
+_TAKING_FILES = (UPLOAD_PATH, "/outlines", "/sources/attach", "/cleanup", "/covers")
 # Any port, so that the workbench can be reached through an SSH tunnel.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
 _CLOSED = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'"

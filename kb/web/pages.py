@@ -23,6 +23,7 @@ from kb.presentation.amounts import Amount
 from kb.report.render import FILTERS, GLOBALS, JINJA_SETTINGS
 from kb.resources import data_dir
 from kb.store.codes import PARTICLES, NoteSubject
+from kb.web.covers.menu import cover_menu
 from kb.web.forms import label
 from kb.web.limits import megabytes
 from kb.web.suggestions import suggestions
@@ -71,6 +72,7 @@ def _environment() -> jinja2.Environment:
         Amount=Amount,
         particles=PARTICLES,
         url=url,
+        cover_menu=cover_menu,
         record_url=record_url,
         find_kind=find_kind,
         record_kinds=RECORD_KINDS,

@@ -65,7 +65,8 @@ def _as_on_the_page(table: StyledElement, rows: list[GridRow], whole: float) -> 
 def _needs(table: StyledElement, rows: list[GridRow], styles: WordStyles) -> list[float]:
     """For each column, the width of its longest word with the cell's margins."""
     margin = styles.cell_margin(table.name_in("--word-table"))
-    needs = [2 * margin + 1] * sum(cell.columns for cell in rows[0].cells)
+    count = sum(cell.columns for cell in rows[0].cells)
+    needs = [2 * margin + 1] * count
     for column, cell in _single_cells(rows):
         if not turned_text(cell):
             longest = min(max(_word_widths(cell, styles), default=0), _LONGEST_UNBROKEN_PIXELS)

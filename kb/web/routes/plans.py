@@ -9,6 +9,7 @@ from kb.assess.cleanup.results import CleanupPlan
 from kb.errors import KbError
 from kb.presentation.general_tables import general_tables
 from kb.report.cleanup.figures import plan_charts, plan_maps
+from kb.report.render import every_format
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
 from kb.web.pages import PAGE_SIZE, page, see, url
@@ -37,6 +38,7 @@ _FIELDS = (
     FormControl("date_from", "From", "YYYY, YYYY-MM or YYYY-MM-DD."),
     FormControl("date_to", "To"),
     FormControl("title", "Title"),
+    FormControl("cover", "Cover"),
     FormControl("framework", "Framework", suggest="framework"),
 )
 
@@ -107,8 +109,9 @@ def _plan(bench: Workbench, form: Form, folder: Path) -> CleanupPlan:
         date_to=form["date_to"] or None,
         framework=form["framework"] or None,
         title=form["title"] or None,
+        cover=form["cover"] or None,
+        formats=every_format(lambda _: None),
         out=folder,
-        progress=lambda _: None,
     )
 
 

@@ -3,11 +3,13 @@
 import io
 import zipfile
 from collections.abc import Callable
+from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import get_args
+from typing import Any, get_args
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse, Response
+from starlette.datastructures import FormData
 
 from kb.assess.result_parts.deciding_values import checking_statement
 from kb.assess.results import Assessment
@@ -18,7 +20,7 @@ from kb.report.figures.bands import Banded, against, multiples
 from kb.report.figures.scales import Scale
 from kb.report.figures.trend_charts import projection_chart
 from kb.report.files import file_stem
-from kb.report.render import PdfUnavailableError
+from kb.report.render import PdfUnavailableError, every_format
 from kb.store.codes import DEFAULT_FRAMEWORK, Environment
 from kb.web.comparison_amounts import ComparisonAmounts
 from kb.web.forms import Form, FormControl
@@ -122,62 +124,53 @@ def _bands(assessment: Assessment) -> tuple[Scale, dict[str, Banded]]:
 def report(request: Request, bench: Bench, sent: Submitted, key: str) -> Response:
     """The report, exactly as `kb report` writes it."""
 
-    def make(options: OptionValues) -> Response:
-        html = bench.store.report_html(
-            key, boundary=bench.outlines.boundary, shoreline=bench.outlines.shoreline, **options
-        )
-        return HTMLResponse(html, headers=DOCUMENT_HEADERS)
+    def make(arguments: dict[str, Any]) -> Response:
+        return HTMLResponse(bench.store.report_html(key, **arguments), headers=DOCUMENT_HEADERS)
 
-    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
+    return _document(request, bench, key, sent, make)
 
 
 @router.get("/sites/report.pdf")
 def report_pdf(request: Request, bench: Bench, sent: Submitted, key: str) -> Response:
     """The report as a download."""
 
-    def make(options: OptionValues) -> Response:
+    def make(arguments: dict[str, Any]) -> Response:
         with bench.printing:
-            content = bench.store.report_pdf(
-                key, boundary=bench.outlines.boundary, shoreline=bench.outlines.shoreline, **options
-            )
+            content = bench.store.report_pdf(key, **arguments)
         name = f"{file_stem(key)}.pdf"
         return Response(content, media_type="application/pdf", headers=attachment(name))
 
-    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
+    return _document(request, bench, key, sent, make)
 
 
 @router.get("/sites/report.{ending}")
 def report_file(request: Request, bench: Bench, sent: Submitted, key: str, ending: str) -> Response:
-    """The workbook, the JSON, or a zip of every file that a report has."""
-    if ending not in ("xlsx", "json", "zip"):
+    """The Word file, the workbook, the JSON, or a zip of every file that a report has."""
+    if ending not in ("docx", "xlsx", "json", "zip"):
         raise HTTPException(404)
 
-    def make(options: OptionValues) -> Response:
-        formats = None if ending == "zip" else "html"
-        (found,) = bench.store.find_sites(key, as_of=options["as_of"])
-        with TemporaryDirectory(dir=bench.scratch) as folder, bench.printing:
-            paths = bench.store.report(
-                [found.key],
-                out=folder,
-                formats=formats,
-                progress=report_stage,
-                boundary=bench.outlines.boundary,
-                shoreline=bench.outlines.shoreline,
-                **options,
-            )
-            files = {path.name: path.read_bytes() for path in paths}
+    def make(arguments: dict[str, Any]) -> Response:
+        (found,) = bench.store.find_sites(key, as_of=arguments["as_of"])
         name = f"{file_stem(found.key)}.{ending}"
-        content = files.get(name) or _zipped(files)
+        with TemporaryDirectory(dir=bench.scratch) as folder, bench.printing:
+            if ending == "zip":
+                formats = every_format(report_stage)
+                content = _zipped(
+                    bench.store.report(found.key, out=folder, formats=formats, **arguments)
+                )
+            else:
+                (path,) = bench.store.report(found.key, out=Path(folder, name), **arguments)
+                content = path.read_bytes()
         return Response(content, media_type="application/octet-stream", headers=attachment(name))
 
-    return _document(request, bench, key, Form.of(OPTIONS, sent), make)
+    return _document(request, bench, key, sent, make)
 
 
-def _zipped(files: dict[str, bytes]) -> bytes:
+def _zipped(paths: list[Path]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
+        for path in paths:
+            archive.write(path, path.name)
     return buffer.getvalue()
 
 
@@ -185,13 +178,17 @@ def _document(
     request: Request,
     bench: Workbench,
     key: str,
-    form: Form,
-    make: Callable[[OptionValues], Response],
+    sent: FormData,
+    make: Callable[[dict[str, Any]], Response],
 ) -> Response:
     """The document, or the site's page with the options that were refused."""
+    form = Form.of(OPTIONS, sent)
+    outlines = {"boundary": bench.outlines.boundary, "shoreline": bench.outlines.shoreline}
     with form.refusing():
         try:
-            return make(options_of(form))
+            return make(
+                {**options_of(form), **outlines, "cover": str(sent.get("cover", "")) or None}
+            )
         except PdfUnavailableError as error:
             return problem(request, 501, "PDFs need Pango", Finding("web.no_pdf", cause=error))
     return _site_page(request, bench, key, form)

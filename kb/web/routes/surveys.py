@@ -6,6 +6,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from kb.errors import KbError
+from kb.report.render import every_format
 from kb.report.survey.files import SurveyIncompleteError
 from kb.text import count
 from kb.web.forms import Form, FormControl
@@ -18,8 +19,9 @@ from kb.web.work.saved import SavedDocument
 from kb.web.workbench import Bench, Submitted
 
 router = APIRouter(prefix="/surveys")
-_COVER = (
+_FIELDS = (
     FormControl("title", "Title"),
+    FormControl("cover", "Cover"),
     FormControl("reference", "Reference group"),
     FormControl("consumers", "Consumers"),
 )
@@ -28,7 +30,7 @@ _COVER = (
 @router.post("")
 def start(bench: Bench, sent: Submitted) -> Response:
     """Begin a survey of the ticked sites, or else of all that pass the filters."""
-    filters, cover = filter_form(sent), Form.of(_COVER, sent)
+    filters, form = filter_form(sent), Form.of(_FIELDS, sent)
     keys = [key for key in sent.getlist("key") if isinstance(key, str)]
     keys = keys or [station.row["site_key"] for station in selected(bench, sent).stations]
     if not keys:
@@ -36,9 +38,9 @@ def start(bench: Bench, sent: Submitted) -> Response:
     sites = count(len(keys), "site")
     survey = SavedDocument(
         kind="survey",
-        title=cover["title"] or f"Survey of {sites}",
+        title=form["title"] or f"Survey of {sites}",
         origin=url("/sites", **filters.given()),
-        asked=cover.given(),
+        asked=form.given(),
         sites=keys,
         framework=filters["framework"] or None,
         summary=f"{sites}.",
@@ -49,10 +51,12 @@ def start(bench: Bench, sent: Submitted) -> Response:
             bench.store.survey(
                 keys,
                 out=folder,
-                title=cover["title"] or None,
-                reference=cover["reference"] or None,
+                title=form["title"] or None,
+                reference=form["reference"] or None,
                 framework=filters["framework"] or None,
-                consumers=cover.several("consumers"),
+                consumers=form.several("consumers"),
+                cover=form["cover"] or None,
+                formats=every_format(job.hear),
                 progress=job.hear,
                 boundary=bench.outlines.boundary,
                 shoreline=bench.outlines.shoreline,
