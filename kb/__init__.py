@@ -37,7 +37,7 @@ def open(path: str | os.PathLike[str] | None = None, *, author: str | None = Non
 
     References
     ----------
-    The manual: docs/commands.md, on Python.
+    The manual: docs/api.md.
 
     Examples
     --------
