@@ -67,10 +67,10 @@ class Validating(StoreHandle):
         validation : Validation
             The result of `validate`.
         out : path, default "reports"
-            The folder to write in.
+            The folder to write in, or the one file to write, such as ``validation.pdf``.
         formats : str or sequence of str, optional
-            ``"html"``, ``"pdf"`` or both. By default both are written, or HTML and a warning where
-            PDFs cannot be made.
+            Any of ``"html"``, ``"pdf"`` and ``"docx"``. By default the first two are written, or
+            HTML and a warning where PDFs cannot be made.
         progress : callable, optional
             It is called with a line of text for each step or warning.
 
@@ -95,9 +95,8 @@ class Validating(StoreHandle):
         from kb.report.render import usable_formats
         from kb.report.validation import write_validation
 
-        return write_validation(
-            validation, Path(out).expanduser(), usable_formats(formats, progress)
-        )
+        path = Path(out).expanduser()
+        return write_validation(validation, path, usable_formats(formats, progress, path))
 
     def calibrate(
         self,

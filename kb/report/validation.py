@@ -10,11 +10,11 @@ from pathlib import Path
 import kb
 from kb.csv_output import write_csv
 from kb.evidence.validation import MAX_TOLERANCE, OUTCOMES, Validation
-from kb.files import write_file
 from kb.findings import worded
 from kb.predict.pairs import Pair
 from kb.report.figures.charts import Chart, ChartLine, Mark, Shape
 from kb.report.figures.scales import logarithmic
+from kb.report.files import write_files
 from kb.report.render import in_formats, render_html
 from kb.report.text import Italics
 
@@ -24,13 +24,13 @@ _GUIDES = ((1, "1:1", 5), (2, "factor of 2", 4), (5, "factor of 5", 2))
 
 
 def write_validation(validation: Validation, folder: Path, formats: Sequence[str]) -> list[Path]:
-    """Write validation.html and .pdf, and the pairs as CSV."""
+    """Write the document in these formats, and the pairs as CSV."""
     html = validation_html(validation)
     table = io.StringIO()
     write_csv(table, [field.name for field in fields(Pair)], map(astuple, validation.pairs))
     contents = in_formats(html, formats)
     contents["pairs.csv"] = table.getvalue()
-    return [write_file(folder / f"validation.{end}", content) for end, content in contents.items()]
+    return write_files(folder, {f"validation.{end}": each for end, each in contents.items()})
 
 
 def validation_html(validation: Validation) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from kb.cli.commands.documents.options import Formats, Out
 from kb.cli.common import AsJson, assignments, print_json, store, warn
 from kb.cli.options import AllSites, Sites, with_options
 from kb.findings import Finding
@@ -19,12 +20,8 @@ _PAIRING = ("species", "analytes", "date_from", "date_to", "within_km", "as_of")
 def validate(
     context: typer.Context,
     options: dict[str, Any],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report.")] = Path(
-        "reports"
-    ),
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", metavar="html|pdf", help="Default: both.")
-    ] = None,
+    out: Out = Path("reports"),
+    formats: Formats = None,
     report: Annotated[bool, typer.Option(help="Write the validation report.")] = True,
     as_json: AsJson = False,
 ) -> None:
