@@ -42,7 +42,7 @@ def test_the_command_prints_files_and_progress_apart(seeded, run, tmp_path, monk
         ([], "Name one or more sites"),
         (["Ganel estuary"], "Nearest: 'Gannel estuary'"),
         (["--all", "--species", "Arenicola marin"], "Nearest: 'Arenicola marina'"),
-        (["--all", "--format", "docx"], "The formats are html and pdf"),
+        (["--all", "--format", "odt"], "The formats are html, pdf and docx"),
         (["--all", "--workers", "0"], "--workers must be 1 or more"),
         (["--all", "--templates", "nowhere"], "does not exist"),
         (["nowhere.toml"], "nowhere.toml: cannot read it"),
