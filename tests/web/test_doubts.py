@@ -18,6 +18,7 @@ def visitor(visit, empty):
 
 def test_a_doubt_is_on_the_sites_page_and_among_the_checks_until_dismissed(visitor):
     assert "check the unit" in visitor.get("/checks").text
+    assert "in doubt" in visitor.get("/sites").text
     site = visitor.get("/sites/show", key="pond")
     assert "In doubt." in site.text
     form = site.follow("Dismiss")
@@ -25,6 +26,7 @@ def test_a_doubt_is_on_the_sites_page_and_among_the_checks_until_dismissed(visit
     assert "Stored as revision 3" in form.press("Dismiss", reason="Tailings").text
     assert "check the unit" not in visitor.get("/sites/show", key="pond").text
     assert "check the unit" not in visitor.get("/checks").text
+    assert "in doubt" not in visitor.get("/sites").text
     assert visitor.get("/doubts/dismiss", key="none").status == 404
 
 

@@ -36,6 +36,7 @@ class SiteAnswer:
     verdict_evidence: str | None
     concern_for: ConcernFor
     results: ResultCounts
+    doubts_on_answer: int
 
 
 _ANSWERS = ResultTable(
@@ -84,6 +85,7 @@ def _rows(assessment: Assessment, table: ResultTable) -> list[Any]:
         verdict_evidence=assessment.verdict_evidence,
         concern_for=assessment.concern_for,
         results=assessment.results,
+        doubts_on_answer=len(assessment.doubts_on_answer),
     )
     return [answer]
 
