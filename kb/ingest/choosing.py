@@ -122,6 +122,9 @@ def _may_describe(listed: SheetCandidate, header: Header, reading: SheetReading)
     if listed.is_stations and "site" in given and not own.columns.keys() & {"species", "tissue"}:
         return False
     lacking = own.columns.keys() & _OF_A_SAMPLE - given
+    # Lipid or length that has no site of its own can only be that of another sheet's samples.
+    if listed.has_only_properties and not own.columns.keys() & {"site", "latitude"}:
+        return True
     return bool(lacking) or not (listed.has_results or listed.is_stations)
 
 
@@ -136,6 +139,8 @@ def sheets_with_data(workbook: list[SheetCandidate]) -> list[SheetCandidate]:
 
 def ask_for_sheets(found: list[SheetCandidate], joined: list[SheetCandidate]) -> Question | None:
     """Which to read, if several hold results. Lists of samples and stations go with each."""
+    if len(found) < 2:
+        return None
     results = [each.sheet.name for each in found if not each.is_stations]
     if len(results) < 2:
         return None

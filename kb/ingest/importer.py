@@ -86,12 +86,14 @@ class Importer:
     def _add_file(
         self, whole: FileReading, own: list[SheetCandidate], joined: list[SheetCandidate]
     ) -> None:
+        whole.joined_sheets = [str(each.sheet.name) for each in joined]
         chosen = own if self.options.sheet else sheets_with_data(own)
         which = None if self.options.sheet else ask_for_sheets(chosen, joined)
         self._reader.shares_answers |= len(chosen) > 1
         readings = []
         for candidate in chosen:
             reading = FileReading(whole.path, whole.sheets, candidate.sheet)
+            reading.joined_sheets = whole.joined_sheets
             readings.append(reading)
             try:
                 self._reader.read(reading, candidate)

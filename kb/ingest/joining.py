@@ -11,10 +11,11 @@ from kb.ingest.cells.text import fold
 from kb.ingest.cells.values import is_blank
 from kb.ingest.columns.contents import Contents
 from kb.ingest.files.sheets import Sheet, SheetRow, clean
+from kb.ingest.names import Vocabulary
 from kb.ingest.rows.findings import Findings
 from kb.ingest.rows.sites import PLACE_FIELDS
 from kb.ingest.shapes.layouts import Header
-from kb.ingest.shapes.reading import SheetReading
+from kb.ingest.shapes.reading import Sections, SheetReading
 
 
 def identifier(text: str) -> str:
@@ -183,13 +184,27 @@ def joined_sheet(results: Header, join: Join, findings: Findings) -> Sheet:
     return replace(results.sheet, records=records, encoding=None, parquet=False)
 
 
-def describe_report(reading: SheetReading, join: Join, findings: Findings) -> None:
-    """Give each sample of a report the fields that the list has for it."""
+def describe_report(
+    sheet: Sheet, reading: SheetReading, join: Join, names: Vocabulary, findings: Findings
+) -> Sheet:
+    """Give each sample of a report the fields that the list has for it.
+
+    Returns the report with a further row for each of the list's properties, such as lipid.
+    """
     by_identifier = join.samples.by_identifier(join.own, findings)
     rows, listed = reading.labelled_rows, join.samples.header
+    side = reading.parts[0].fields["analyte"]
+    assert isinstance(side, int)
+    reported = {names.heading(row.cell(side)).named for row in sheet.rows()}
+    properties: dict[int, dict[int, str]] = {}
     for column, text in enumerate(listed.row.cells):
         if text and column != join.own and column not in listed.columns.values():
-            findings.add("import_warning.sample_columns_unused", text)
+            title = " ".join(listed.stack(column, groups=False))
+            heading = names.heading(title)
+            if heading.named and heading.is_result and heading.named not in reported:
+                properties[column] = {side: title}
+            else:
+                findings.add("import_warning.sample_columns_unused", text)
     for part in reading.parts:
         name = str(part.fields.get("sample", ""))
         row = by_identifier.get(identifier(name))
@@ -203,3 +218,19 @@ def describe_report(reading: SheetReading, join: Join, findings: Findings) -> No
             )
             if is_open and row.cell(column):
                 reading.assign(field, row.cell(column), "header", part)
+        for column, cells in properties.items():
+            cells[part.column or 0] = row.cell(column)
+    return _with_rows(sheet, reading, list(properties.values()))
+
+
+def _with_rows(sheet: Sheet, reading: SheetReading, rows: list[dict[int, str]]) -> Sheet:
+    """The sheet with more rows at its end, which no subheading above them reaches."""
+    if not rows:
+        return sheet
+    records = list(sheet.records())
+    for part in reading.parts:
+        for name, source in part.fields.items():
+            if isinstance(source, Sections):
+                part.fields[name] = Sections([*source.starts, (len(records), "")])
+    records += [[cells.get(column, "") for column in range(max(cells) + 1)] for cells in rows]
+    return replace(sheet, records=lambda: records, encoding=None, parquet=False)

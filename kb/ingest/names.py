@@ -35,6 +35,7 @@ _CAS = re.compile(r"0*(\d{2,7})-?(\d\d)-?(\d)")
 _LOCANTS_LAST = re.compile(
     r"(.+?)(?: ?\(|, )([\d,' ]+|[op],p'?|cis|trans|alpha|beta|gamma|delta)-?\)?"
 )
+_SPECTRAL_LINE = re.compile(r"([A-Z][a-z]?)[ _-]?\(?[1-8]\d\d(?:[.,]\d{1,3}(?: ?nm)?| ?nm)\)?")
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "∑": "σ"})
 _AUTHORITY = re.compile(r" (\(?[A-Z][\w.' &]+,? \d{4}\)?|\(?L\.\)?)$")
 
@@ -238,10 +239,10 @@ class Vocabulary:
         if len(text) > NAME_CHARACTERS:
             return None
         name = _tidy(text)
-        found = self._exact(name) or self._reordered(name) or self._isotope(text)
-        found = found or self._counted_sum(name)
-        if found:
+        if found := self._exact(name) or self._reordered(name) or self._counted_sum(name):
             return Named(found)
+        if element := self._isotope(text) or self._spectral_line(text):
+            return Named(element, is_one_line=True)
         if peak := _CO_ELUTING.fullmatch(name):
             return self._co_eluting(_series(peak[1]), name)
         return None
@@ -263,6 +264,12 @@ class Vocabulary:
         is_natural = (parts[1] or parts[3]) in natural_isotopes().get(parts[2], ())
         # B10 and V50 are more often the names of samples.
         return self._known(parts[2]) if is_natural and len(parts[2]) == 2 else None
+
+    def _spectral_line(self, text: str) -> KnownAnalyte | None:
+        """'Al 167.078' or 'Cd 228.8 nm': an element, by the wavelength at which it was measured."""
+        parts = _SPECTRAL_LINE.fullmatch(plain(text))
+        found = self._known(parts[1]) if parts else None
+        return found if found and found.is_element else None
 
     def _reordered(self, name: str) -> KnownAnalyte | None:
         if parts := _LOCANTS_LAST.fullmatch(name):

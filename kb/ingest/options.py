@@ -12,6 +12,7 @@ from kb.data_files import parse_toml
 from kb.errors import KbError, not_found
 from kb.files import write_file
 from kb.findings import Finding
+from kb.ingest.files.delimited import decoded_text
 from kb.ingest.shapes.dialect_files import BASIS_FIELDS, READINGS as READINGS, SIDES, UNIT_FIELDS
 from kb.ingest.shapes.dialects import Dialect, OutOfScopeError, dialect
 from kb.store import codes
@@ -132,7 +133,7 @@ _IN_PROFILES = [name for name in _NAMES if name != "replaces"]
 def load_profile(path: Path) -> ImportOptions:
     """Read options saved by `save_profile`."""
     try:
-        data = parse_toml(path.read_text(encoding="utf-8-sig"))
+        data = parse_toml(decoded_text(path))
     except (OSError, ValueError) as error:
         raise KbError(f"Cannot read the profile {path}: {error}.") from error
     data |= {name: [data[name]] for name in _LISTS if isinstance(data.get(name), str)}

@@ -44,6 +44,8 @@ class Problem:
         """The first row's reason, and how many more share it."""
         if self.count == 1:
             return self.first.line()
+        if len(self.rows) == 1 and self.count <= 3:
+            return self.first.line().then(Finding("import.repeated_in_row", n=self.count))
         rows = [str(row) for row in self.rows[:3]]
         if self.count > 3:
             rows.append("...")

@@ -56,6 +56,8 @@ class SheetPreview:
     header_row: int | None = None
     columns: list[ColumnPreview] = field(default_factory=list)
     stored: list[dict[str, Any]] = field(default_factory=list)
+    # Those of `sheets` that are read as lists of samples.
+    joined_sheets: list[str] = field(default_factory=list)
 
 
 @displayed("outcome", rows="files")
@@ -91,6 +93,7 @@ def sheet_preview(importer: Importer, reading: FileReading) -> SheetPreview:
         [sheet.name for sheet in reading.sheets if sheet.name],
         reading.problem.args[0] if reading.problem else None,
         importer.questions(reading),
+        joined_sheets=reading.joined_sheets,
     )
     if header := reading.header:
         found.dialect, found.header_row = header.dialect.name, header.row.number

@@ -30,6 +30,8 @@ class Named(NamedTuple):
     co_eluting: tuple[str, ...] = ()
     medium: str = ""
     basis: str = ""
+    # It is one isotope or wavelength at which an element was measured.
+    is_one_line: bool = False
 
 
 @cache

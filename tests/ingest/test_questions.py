@@ -155,10 +155,7 @@ def test_a_file_of_samples_is_joined_to_any_layout(bench, results):
         ("Quay", 5, "Mytilus edulis", 1),
         ("Pier", 6, "Mya arenaria", 2),
     ]
-    if outcome.files[0].layout == "report":
-        assert "were not used: Lipid (%)" in bench.warnings(outcome)
-    else:
-        assert bench.stored("site, value", "analyte = 'lipid'") == [("Quay", 2), ("Pier", 3)]
+    assert bench.stored("site, value", "analyte = 'lipid'") == [("Quay", 2), ("Pier", 3)]
     assert (
         "samples.csv (SHA-256" in bench.query("SELECT details FROM sources WHERE kind = 'file'")[0]
     )

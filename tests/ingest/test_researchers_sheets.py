@@ -72,7 +72,7 @@ def test_a_column_of_unknown_latin_names_is_offered_as_the_species(bench):
 
 
 def test_positions_and_dates_in_an_unread_form_are_in_the_first_round(bench):
-    rows = [f"S{n},32541{n},117234{n},70060{n},1970,{n}\n" for n in (1, 2, 3)]
+    rows = [f"S{n},432541{n},57234{n},spring {n},1970,{n}\n" for n in (1, 2, 3)]
     table = "Site,Latitude,Longitude,Date,Year,Cd (mg/kg)\n" + "".join(rows)
     asked = [q for q in questions(bench, table).questions if q.subject == "column"]
     ignored = [column for q in asked for column in q.choices[0].options["ignore"]]

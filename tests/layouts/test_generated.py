@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from tests.layouts.tables import Layout
 from tests.layouts.trial import ASKED, UNASKED, WRONG, true_values, try_layout
 
@@ -12,6 +14,12 @@ def test_each_gives_the_true_values_and_most_need_no_question(siteless, tmp_path
     trials = [try_layout(seed, siteless.path, tmp_path) for seed in QUICK]
     assert [(t.seed, t.detail) for t in trials if t.outcome not in (UNASKED, ASKED)] == []
     assert Counter(trial.outcome for trial in trials)[UNASKED] >= 0.85 * len(trials)
+
+
+@pytest.mark.parametrize("seed", [1204, 1289, 1527])
+def test_rare_layouts_beyond_the_quick_share(siteless, tmp_path, seed):
+    trial = try_layout(seed, siteless.path, tmp_path)
+    assert trial.outcome in (UNASKED, ASKED), trial.detail
 
 
 def test_a_misreading_would_be_noticed(siteless, tmp_path, monkeypatch):

@@ -27,6 +27,7 @@ _MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for spelling in (name, name[:3], name[:4])
 }
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)", r"(?P<month>\d\d?)", r"(?P<year>\d{4})"
@@ -56,6 +57,8 @@ class SampleDate(NamedTuple):
 
 
 def _tidy(text: str) -> str:
+    if _ISO.fullmatch(text):
+        return text
     return _WEEKDAY.sub("", re.sub(TIME_OF_DAY, "", plain(text).removeprefix("'")).lower())
 
 
@@ -82,20 +85,20 @@ def _read(text: str, order: DateOrder | None) -> SampleDate | None:
         if order is None and (first != second or _may_be_year_first(parts)):
             raise KbError(Finding("import.day_or_month", text=text))
         day, month = (second, first) if order == "month-first" else (first, second)
-        return SampleDate(dt.date(_full_year(parts[4]), month, day), "day")
+        return SampleDate(dt.date(full_year(parts[4]), month, day), "day")
     for form in _FORMS:
         if match := form.fullmatch(text):
             found = match.groupdict()
             name = found.get("month") or "1"
             month = int(name) if name.isdigit() else _MONTHS[name]
-            date = dt.date(_full_year(found["year"]), month, int(found.get("day") or 1))
+            date = dt.date(full_year(found["year"]), month, int(found.get("day") or 1))
             if found.get("day"):
                 return SampleDate(date, "day")
             return SampleDate(date, "month" if "month" in found else "year")
     return None
 
 
-def _full_year(digits: str) -> int:
+def full_year(digits: str) -> int:
     """Two digits are the latest such year that has begun: samples are not from the future."""
     if len(digits) == 4:
         return int(digits)

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 from kb.errors import KbError
 
 _EARTH_RADIUS_KM = 6371.0
+# As East Asian keyboards type them. Unicode's own folding would also make a letter of º.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _PART = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
     rf"(?P<before>[-+NSEW])? ?(?P<degrees>{_PART}(?:E[-+]\d\d?)?|\.\d+)"
@@ -39,7 +41,8 @@ class Position(NamedTuple):
 def parse_angle(text: str, axis: Literal["latitude", "longitude"]) -> float:
     """Decimal degrees from 43.67, -70,25, 70.25 W or 43°40'12" N."""
     limit, hemispheres = (90, "NS") if axis == "latitude" else (180, "EW")
-    tidy = " ".join(text.upper().replace(",", ".").replace("−", "-").split()).removeprefix("'")
+    tidy = text.translate(_FULL_WIDTH).upper().replace(",", ".").replace("−", "-")
+    tidy = " ".join(tidy.split()).removeprefix("'")
     if parts := _ANGLE.fullmatch(tidy):
         degrees, minutes, seconds = (
             float(parts[p] or 0) for p in ("degrees", "minutes", "seconds")

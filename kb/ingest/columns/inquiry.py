@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from kb.findings import Finding
+from kb.ingest.cells.values import is_blank, is_sentinel
 from kb.ingest.columns.contents import MANY, Contents, examples
 from kb.ingest.files.sheets import SheetRow
 from kb.ingest.names import Vocabulary
@@ -67,6 +68,16 @@ class Inquiry:
         if isinstance(source, int):
             return row.cell(source)
         return source if isinstance(source, str) else ""
+
+    def texts(self, name: str) -> list[str]:
+        """A field's texts in the first rows, or over a report's samples, without the empty ones."""
+        column = self.column_of(name)
+        if column is None:
+            sources = (part.fields.get(name) for part in self.reading.parts)
+            found = [source for source in sources if isinstance(source, str)]
+        else:
+            found = [row.cell(column) for row in self.header.body]
+        return [text for text in found if not is_blank(text) and not is_sentinel(text)]
 
     def meanings(self, code_list: str, column: UnreadColumn) -> dict[str, str]:
         """What each of a column's values means in a code list, if it is listed."""

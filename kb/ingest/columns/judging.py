@@ -47,9 +47,11 @@ def propose(header: Header, names: Vocabulary, findings: Findings) -> SheetReadi
     elif reading.passed_rows | reading.skipped_rows:
         contents = Contents(header, without=reading.passed_rows | reading.skipped_rows)
     inquiry = Inquiry(header, reading, contents, header.options, names, findings)
+    if not reading.dialect.signatures:
+        ask_about_unreadable(inquiry)
     if reading.kind != "stations" and reading.has("value"):
         _judge_columns(inquiry)
-    if reading.kind != "report" and not reading.dialect.signatures:
+    if not reading.dialect.signatures:
         places.check_hemispheres(inquiry)
     if reading.kind == "long" and reading.has("value") and not reading.dialect.portal:
         add_properties(reading, header, contents, names)
@@ -83,7 +85,6 @@ def _judge_columns(inquiry: Inquiry) -> None:
     _release_yes_no(inquiry)
     if not dialect.signatures:
         descriptions.check_filtered(inquiry)
-        ask_about_unreadable(inquiry)
         flags.check_read_codes(inquiry)
         flags.find_named_spikes(inquiry)
     passed = {*reading.columns, *header.ignored, *header.accounted_for}

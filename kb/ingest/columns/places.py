@@ -7,6 +7,7 @@ from typing import Literal
 from kb.errors import KbError
 from kb.findings import Finding
 from kb.ingest.cells.depths import Depth, metres_per, parse_depth
+from kb.ingest.cells.packed import unpack_angle
 from kb.ingest.cells.positions import Position, parse_angle
 from kb.ingest.columns.inquiry import Inquiry, UnreadColumn
 from kb.ingest.questions import Choice, Question, settings
@@ -138,14 +139,17 @@ def prefer_signed_position(inquiry: Inquiry, columns: list[UnreadColumn]) -> Non
 
 def check_hemispheres(inquiry: Inquiry) -> None:
     """Degrees and minutes with no sign or letter may lie in any quarter of the globe."""
+    form = (inquiry.reading.assumed | dict(inquiry.options.set)).get("position_form")
     for axis, sides in zip(_AXES, (("north", "south"), ("east", "west")), strict=True):
         number, side = inquiry.column_of(axis), f"{axis}_side"
-        if number is None or side in inquiry.options.set:
+        if side in inquiry.options.set or inquiry.reading.has(side):
             continue
-        if hemisphere_in(" ".join(inquiry.header.stack(number, groups=False))):
+        titles = [] if number is None else inquiry.header.stack(number, groups=False)
+        if hemisphere_in(" ".join(titles)):
             continue
-        texts = [text for row in inquiry.header.body if (text := row.cell(number))]
-        if texts and all(re.fullmatch(r"\d+[°º: ]+\d[^A-Za-z]*", text) for text in texts):
+        texts = inquiry.texts(axis)
+        angles = (unpack_angle(text, form) for text in texts)
+        if texts and all(re.fullmatch(r"\d+[°º: ]+\d[^A-Za-z]*", text) for text in angles):
             finding = Finding("import.ask_hemisphere", field=axis, text=texts[0])
             warning = "import_warning.no_hemisphere"
             question = Question(finding, settings(side, sides), None, False, side, warning=warning)

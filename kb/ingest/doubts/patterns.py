@@ -75,18 +75,18 @@ def non_detects_above_detects(results: SourceResults) -> Iterator[RaisedDoubt]:
     found = results.fetch(f"""
         WITH rows AS NOT MATERIALIZED (SELECT *, year(date) AS year FROM ({results.of(mixed)})),
         years AS (
-            SELECT analyte, medium, unit, hash({like}) AS kind,
+            SELECT hash({like}) AS kind,
                    count(*) FILTER ({plain}) AS detects, max(value) FILTER ({plain}) AS highest,
                    round(exp(avg(ln(if({plain}, value, NULL)))), 12) AS usual,
                    count(value) FILTER (censoring = '<') AS limits
-            FROM rows GROUP BY ALL HAVING detects >= {_FEWEST} AND limits > 0
+            FROM rows GROUP BY kind
+            HAVING detects >= {_FEWEST} AND max(value) FILTER (censoring = '<') > highest
         ),
         above AS (
-            SELECT y.analyte, y.medium, y.unit, count(*) AS n, list(DISTINCT site) AS sites,
+            SELECT analyte, medium, unit, count(*) AS n, list(DISTINCT site) AS sites,
                    max((value, source_row, highest)) AS worst
-            FROM (FROM rows WHERE censoring = '<') r JOIN years y ON kind = hash(
-                r.analyte, r.medium, fraction, species, tissue, year)
-            WHERE value > usual GROUP BY y.analyte, y.medium, y.unit, kind, limits, highest
+            FROM (FROM rows WHERE censoring = '<') JOIN years ON kind = hash({like})
+            WHERE value > usual GROUP BY analyte, medium, unit, kind, limits, highest
             HAVING (count(DISTINCT value) >= greatest({_FEWEST}, 0.8 * n) AND n >= 0.4 * limits
                     AND max(value) > highest)
                 OR (n = limits AND min(value) > {_LIMIT_RATIO} * highest)

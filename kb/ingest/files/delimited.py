@@ -43,13 +43,22 @@ def text_sheet(path: Path, encoding: str | None = None) -> Sheet:
             Finding("import.not_that_encoding", file=path.name, encoding=encoding)
         ) from error
     if "\0" in start.rstrip("\0") or start.startswith("%PDF"):
-        raise KbError(f"{path.name} is not a table: give CSV, TSV, xlsx, xls or Parquet.")
+        raise KbError(
+            f"{path.name} is not a table: give CSV, TSV, xlsx, xls or Parquet. "
+            "If it is text, it has NUL characters, which saving it from a spreadsheet removes."
+        )
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*\{)", start, re.IGNORECASE):
         raise KbError(f"{path.name} is a web page, XML or JSON. Save the table as CSV or xlsx.")
     declared = _DECLARED_DELIMITER.match(start)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=partial(_regularity, start))
     records = partial(_records, path, encoding, delimiter, len(comments))
     return Sheet(path, records, delimiter=delimiter, encoding=encoding, preamble="".join(comments))
+
+
+def decoded_text(path: Path) -> str:
+    """A small text file whole, in whichever encoding a table could have."""
+    with _open(path, _find_encoding(path)) as file:
+        return file.read()
 
 
 def _split_comments(file: TextIO) -> tuple[list[str], str]:

@@ -17,6 +17,7 @@ class Meaning:
 
     skip: str | None = None
     problem: str | None = None
+    faulty_field: str | None = None
     analyte: str | None = None
     medium: str | None = None
     fraction: str | None = None
@@ -43,6 +44,8 @@ class Meaning:
     # The file's one limit is a detection limit, and not the reporting limit that it is read as.
     limit_detects: bool = False
     is_duplicate: bool = False
+    # It is one isotope or wavelength of an element.
+    is_one_line: bool = False
     # A stated uncertainty times the first, or times the second and the value, is an SD.
     uncertainty_factor: float | None = None
     uncertainty_share: float | None = None

@@ -10,6 +10,7 @@ from kb.ingest.names import KnownAnalyte
 from kb.ingest.options import CODED
 from kb.ingest.rows.conversions import factor
 from kb.ingest.rows.findings import clause
+from kb.ingest.rows.flags import codes_in
 from kb.ingest.shapes.dialects import OutOfScopeError
 from kb.store import codes
 
@@ -40,6 +41,9 @@ class ScaleReader(CellReader):
         # Dry matter is a share of the wet sample, whatever basis its row repeats.
         if medium not in codes.WATERS and analyte.key != codes.DRY_MATTER:
             meaning.basis = self._basis(given, medium, unit or cells.get("limit_unit", ""))
+            if not self.dialect.portal and analyte.quantity == "concentration":
+                is_stated = "basis" in given or split_basis(unit)[1] is not None
+                self._read_remarked_basis(meaning, cells, is_stated)
             if meaning.basis is None and analyte.quantity == "concentration":
                 meaning.notes.append(("import_warning.no_basis", medium))
         try:
@@ -64,6 +68,28 @@ class ScaleReader(CellReader):
                     meaning.limit_problem = clause(error, f"the limit of {analyte.key}")
         if analyte.key == codes.MOISTURE:
             _read_moisture(meaning, unit)
+
+    def _read_remarked_basis(
+        self, meaning: Meaning, cells: Mapping[str, str], is_stated: bool
+    ) -> None:
+        """A qualifier that gives its result's basis outranks what is said of the whole file.
+
+        One that contradicts the row's own basis, or only mentions another, is asked about.
+        """
+        for _, code in codes_in(cells, self.dialect):
+            alias = self.aliases.get(code.casefold())
+            said = self.dialect.meaning("basis_remark", alias or code)
+            if said and (alias or not is_stated):
+                if said != meaning.basis:
+                    meaning.notes.append(("import_warning.basis_from_remark", f"{code} as {said}"))
+                meaning.basis = said
+            elif not alias and not self.dialect.meaning("converted", code):
+                mentioned = self.dialect.found_in("note_basis", code)
+                if mentioned and (meaning.basis or "dry") not in mentioned:
+                    finding = Finding(
+                        "import.remark_on_basis", text=code, basis=mentioned[0], field="qualifier"
+                    )
+                    raise KbError(finding)
 
     def _basis(self, given: Mapping[str, str], medium: str, unit: str) -> str | None:
         in_unit = split_basis(unit)[1]

@@ -1,7 +1,10 @@
 """Warnings: what was imported on an assumption, or will not be assessed as it stands."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from kb.errors import KbError
 from kb.findings import Finding, catalogue
 
 _SHOWN = 6
@@ -43,6 +46,33 @@ def clause(error: Exception, subject: str = "") -> str:
     if not isinstance(text, Finding):
         text = (text[0].lower() + text[1:] if subject else text).rstrip(".")[:300]
     return Finding("import.about", subject=subject, problem=text) if subject else text
+
+
+class FieldError(KbError):
+    """A fault in the cell of one field."""
+
+    def __init__(self, message: str, field: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+@contextmanager
+def about_field(field: str) -> Iterator[None]:
+    """Lay whatever is raised inside to this field's cell."""
+    try:
+        yield
+    except KbError as error:
+        raise FieldError(error.args[0], field_at_fault(error, field)) from error
+
+
+def field_at_fault(error: KbError, otherwise: str) -> str:
+    """The field whose cell an error is about, if it says."""
+    if isinstance(error, FieldError):
+        return error.field
+    message = error.args[0]
+    return (
+        str(message.values.get("field", otherwise)) if isinstance(message, Finding) else otherwise
+    )
 
 
 def listing(details: Counter[str], in_full: bool = False) -> str:

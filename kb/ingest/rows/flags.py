@@ -16,6 +16,12 @@ BELOW = ("undetected", "below", "unquantified")
 _DETECTIONS = (*BELOW, "above", "trace", "at most", "at least", "absent")
 _QUALITIES = ("rejected", "suspect", "context")
 _LONGEST_CODE = 4
+# A remark is cut at its quotations, then into sentences, then into clauses, until a part is known.
+_SEPARATORS = (
+    re.compile(r'(?i)["“”]|\b(?:report|lab(?:oratory)?|source) (?:states|says|notes)\b:?'),
+    re.compile(r";|(?<=[a-z)]{5})\. "),
+    re.compile(r"[,~|]"),
+)
 
 
 class Flags(NamedTuple):
@@ -33,8 +39,10 @@ def split_codes(text: str, dialect: Dialect) -> list[str]:
         return []
     if dialect.meaning("flag", text):
         return [text]
-    pieces = re.split(r"[;,~|]", text)
-    if len(pieces) == 1:
+    separator = next((each for each in _SEPARATORS if each.search(text)), None)
+    if separator:
+        pieces = separator.split(text)
+    else:
         pieces = re.split(r"[/ ]+", text)
         if len(pieces) == 1 or any(len(piece) > _LONGEST_CODE for piece in pieces):
             return [text]
@@ -55,12 +63,13 @@ def read_flags(
 ) -> Flags:
     """Combine every column that can mark a result as censored or doubtful."""
     meanings, unknown = set[str](), []
-    codes = [(n, code) for n in CODED_FIELDS for code in _codes_of(n, cells.get(n, ""), dialect)]
-    for name, code in codes:
+    for name, code in codes_in(cells, dialect):
         if alias := (aliases or {}).get(code.casefold()):
             meaning = dialect.decode("flag", alias)
         else:
             meaning = dialect.decode(name, code) or dialect.decode("flag", code)
+        if meaning is None and dialect.meaning("basis_remark", alias or code):
+            continue
         if meaning is None and dialect.decode("doubtful_flag", code):
             raise KbError(Finding("import.doubtful_flag", text=code))
         meanings.add(meaning or "usable")
@@ -83,6 +92,11 @@ def read_flags(
         "; ".join(given) or cells.get("condition"),
         unknown,
     )
+
+
+def codes_in(cells: Mapping[str, str], dialect: Dialect) -> list[tuple[str, str]]:
+    """Each code of a row's qualifiers, after the field that has it."""
+    return [(n, code) for n in CODED_FIELDS for code in _codes_of(n, cells.get(n, ""), dialect)]
 
 
 def answer(cells: Mapping[str, str], name: str, dialect: Dialect) -> str | None:

@@ -13,10 +13,10 @@ from kb.ingest.meaning.scale import ScaleReader
 from kb.ingest.names import Named, Vocabulary
 from kb.ingest.options import ImportOptions
 from kb.ingest.rows.conversions import is_concentration, is_per_volume, weighed_as
-from kb.ingest.rows.findings import clause
+from kb.ingest.rows.findings import about_field, clause, field_at_fault
 from kb.ingest.rows.flags import FLAG_FIELDS, answer, read_flags
 from kb.ingest.shapes.dialects import Dialect, OutOfScopeError, dialect
-from kb.ingest.shapes.headings import Heading, split_unit
+from kb.ingest.shapes.headings import NO_RESULT, Heading, split_unit
 from kb.store import codes
 
 MEANING_FIELDS = (
@@ -32,6 +32,7 @@ UNKNOWN_ANALYTE = "unknown analyte"
 # Only these come by the percent; an organic compound in % is a surrogate's recovery.
 _BULK_FAMILIES = ("metal", "major", "inorganic", "property", "other")
 _USUAL_UNITS = {"percent": "%", "hardness": "mg/L"}
+_ABBREVIATION = re.compile(r"[A-Z]{2,3}")
 _UNCERTAINTY = {"sd": 1.0, "expanded": 0.5}
 
 
@@ -42,6 +43,8 @@ class Interpreter(CellReader):
         super().__init__(dialect, options, names)
         self.matrix = MatrixReader(dialect, options, names)
         self.scale = ScaleReader(dialect, options, names)
+        # The names that the user has given as analytes', however they look.
+        self.vouched_for = {*options.alias.values(), *options.column.values()}
 
     def read(self, row: Mapping[str, str]) -> Meaning:
         """The meaning of a row's cells, which are keyed by field."""
@@ -59,7 +62,10 @@ class Interpreter(CellReader):
         except OutOfScopeError as reason:
             meaning.skip = str(reason)
         except KbError as problem:
-            meaning.problem = clause(problem)
+            meaning.problem, meaning.faulty_field = (
+                clause(problem),
+                field_at_fault(problem, "value"),
+            )
         return meaning
 
     def _says(self, name: str, text: str) -> bool:
@@ -87,7 +93,7 @@ class Interpreter(CellReader):
         # What is said of a whole sheet, or of a part of it, is said of its concentrations.
         general_unit = self._general_unit(cells, given, named)
         named = named or self._unrecognised(meaning, cells, unit, general_unit)
-        analyte = named.analyte
+        analyte, meaning.is_one_line = named.analyte, named.is_one_line
         if peak := " + ".join(named.co_eluting):
             meaning.remark = f"measured as {peak}"
             meaning.notes.append(("import_warning.co_eluting", f"{peak} as {analyte.key}"))
@@ -124,7 +130,8 @@ class Interpreter(CellReader):
         )
         self.matrix.read_organism(meaning, cells)
         self.scale.read_units(meaning, cells, given, unit, analyte, weighed_element)
-        flags = read_flags(cells, self.dialect, self.aliases)
+        with about_field(next((name for name in FLAG_FIELDS if name in given), "value")):
+            flags = read_flags(cells, self.dialect, self.aliases)
         meaning.detection, meaning.qualifier = flags.detection, flags.qualifier
         meaning.quality = meaning.quality if flags.quality == "usable" else flags.quality
         self._read_limit_type(meaning, cells.get("limit_type", ""))
@@ -212,14 +219,33 @@ class Interpreter(CellReader):
         name = split_unit(cells.get("analyte", ""))[0] or cells["cas"]
         meaning.analyte = name
         self.dialect.decode("unknown_analyte", name)
-        # The unit of a whole sheet does not make a concentration of pH or a depth.
-        if not unit and "no_concentration" in self.dialect.hinted(name):
-            raise OutOfScopeError(UNKNOWN_ANALYTE)
+        if not unit and "limit_unit" not in cells:
+            # The unit of a whole sheet does not make a concentration of pH, a ratio or an index.
+            if name not in self.vouched_for and self._is_no_substance(name):
+                raise OutOfScopeError(UNKNOWN_ANALYTE)
+            if _ABBREVIATION.fullmatch(name) and name not in self.vouched_for:
+                meaning.notes.append(("import_warning.may_be_index", name))
         unit = unit or general_unit or cells.get("limit_unit", "")
         unit = self.dialect.decode("unit", unit) or unit
         if not is_concentration(unit):
             raise OutOfScopeError(UNKNOWN_ANALYTE)
         return self.names.unrecognised(name, cells.get("cas", ""), is_per_volume(unit))
+
+    def _is_no_substance(self, name: str) -> bool:
+        is_derived = self.names.heading(name).role == NO_RESULT
+        return is_derived or "no_concentration" in self.dialect.hinted(name)
+
+
+def skip_single_lines(meanings: list[Meaning]) -> None:
+    """Beside an element's own result, those at each wavelength or mass are only its workings."""
+
+    def subject(meaning: Meaning) -> tuple[str | None, ...]:
+        return meaning.analyte, meaning.medium, meaning.fraction, meaning.tissue
+
+    whole = {subject(each) for each in meanings if not each.is_one_line and not each.skip}
+    for meaning in meanings:
+        if meaning.is_one_line and subject(meaning) in whole:
+            meaning.skip = "one wavelength or isotope, beside the element's own result"
 
 
 def is_major(name: str, named: Named | None) -> bool:

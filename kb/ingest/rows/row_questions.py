@@ -107,6 +107,13 @@ def _about_cell(finding: Finding) -> Question | None:
             return Question(finding, _DECIMAL_MARKS, subject="decimal")
         case "import.doubtful_flag":
             return Question(finding, _aliases(text, _FLAGS), subject="word", column=text)
+        case "import.remark_on_basis":
+            basis = finding.values["basis"]
+            meanings = {
+                f"{basis} weight": f"they are on a {basis} basis",
+                "=": "it is only a remark",
+            }
+            return Question(finding, _aliases(text, meanings), subject="word", column=text)
         case "import.unknown_word":
             meanings = {code: code for code in finding.values["codes"]}
             return Question(finding, _aliases(text, meanings), subject="word", column=text)
@@ -205,6 +212,16 @@ def word_questions(findings: Findings, names: Vocabulary) -> list[Question]:
         for warning in findings.messages()
         if (name := _OPEN_RESULTS.get(warning.code))
     ]
+    if doubtful := findings.details("import_warning.may_be_index"):
+        leave_out = Choice("leave them out", {"alias": dict.fromkeys(doubtful, "ignore")})
+        question = Question(
+            Finding("import.may_be_index", names=doubtful),
+            [leave_out],
+            blocking=False,
+            column=", ".join(doubtful),
+            warning="import_warning.may_be_index",
+        )
+        asked.append(question)
     tissues = [name for name, _ in dialect().codes["tissue"] if name != "unstated"]
     for code, noun, meanings in (
         ("import_warning.unknown_flag", "qualifier", _FLAGS),

@@ -10,10 +10,11 @@ from kb.errors import KbError
 from kb.files import slug
 from kb.findings import Finding
 from kb.ingest import limits
+from kb.ingest.cells.packed import unpack_angle
 from kb.ingest.cells.positions import Position, parse_angle
 from kb.ingest.cells.values import is_blank, is_sentinel, refuse_formula_fault
 from kb.ingest.options import CODED, ImportOptions
-from kb.ingest.rows.findings import Findings, clause
+from kb.ingest.rows.findings import Findings, about_field, clause, field_at_fault
 from kb.ingest.shapes.reading import SheetReading
 from kb.store.change import Change, insert_rows
 from kb.store.quoting import literal
@@ -50,6 +51,7 @@ class RowLocation:
     region: str | None = None
     half_position: bool = False
     no_habitat: bool = False
+    faulty_field: str | None = None
 
 
 def read_place(
@@ -99,7 +101,7 @@ def read_place(
         if not name and not place.position:
             raise KbError("no site name or coordinates")
     except KbError as problem:
-        place.problem = clause(problem)
+        place.problem, place.faulty_field = clause(problem), field_at_fault(problem, "site")
     place.name = name or str(place.position)
     return place
 
@@ -107,8 +109,13 @@ def read_place(
 def _position(cells: Mapping[str, str]) -> Position | None:
     north, east = cells.get("latitude"), cells.get("longitude")
     if not north or not east:
-        raise KbError("only one of latitude and longitude")
-    latitude, longitude = parse_angle(north, "latitude"), parse_angle(east, "longitude")
+        with about_field("longitude" if north else "latitude"):
+            raise KbError("only one of latitude and longitude")
+    form = cells.get("position_form")
+    with about_field("latitude"):
+        latitude = parse_angle(unpack_angle(north, form), "latitude")
+    with about_field("longitude"):
+        longitude = parse_angle(unpack_angle(east, form), "longitude")
     latitude = (
         -abs(latitude) if cells.get("latitude_side", "").lower().startswith("s") else latitude
     )

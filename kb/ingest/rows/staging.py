@@ -12,6 +12,8 @@ import duckdb
 from kb.errors import KbError
 from kb.ingest.cells.dates import DateOrder, infer_order, parse_date, reads_both_ways
 from kb.ingest.cells.depths import metres_per, parse_depth
+from kb.ingest.cells.packed import unpack_date
+from kb.ingest.cells.text import words
 from kb.ingest.cells.values import (
     BLANKS,
     Notation,
@@ -21,13 +23,14 @@ from kb.ingest.cells.values import (
     parse_result,
 )
 from kb.ingest.files.sheets import Sheet, clean
+from kb.ingest.limits import NAME_CHARACTERS
 from kb.ingest.meaning.record import Meaning
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import ImportOptions
 from kb.ingest.rows.field_duplicates import original_name
 from kb.ingest.rows.findings import clause
 from kb.ingest.rows.loading import create_table
-from kb.ingest.rows.meanings import MEANING_FIELDS, Interpreter
+from kb.ingest.rows.meanings import MEANING_FIELDS, Interpreter, skip_single_lines
 from kb.ingest.rows.sites import NO_SAMPLE, PLACE_FIELDS, QUALITY_CONTROL, RowLocation, read_place
 from kb.ingest.rows.verdicts import JUDGE, SCALED
 from kb.ingest.shapes.reading import SheetReading
@@ -44,7 +47,7 @@ _SQL_TYPES: dict[object, str] = {float: "DOUBLE", float | None: "DOUBLE", bool: 
 _MEANING_TYPES = _VERDICT | {
     f.name: _SQL_TYPES.get(f.type, "VARCHAR")
     for f in dataclass_fields(Meaning)
-    if f.name != "notes"
+    if f.name not in ("notes", "faulty_field")
 }
 
 
@@ -67,6 +70,8 @@ class Stage:
         self.places: list[RowLocation] = []
         # DuckDB holds a problem's text alone; this finds the finding again.
         self.problems: dict[str, str] = {}
+        # The field whose cell each of those is about.
+        self.faulty_fields: dict[str, str] = {}
         # The words that stand in place of results, and are not understood.
         self.unread_results: list[str] = []
         # A date whose order only the dialect's custom decides.
@@ -164,10 +169,16 @@ class Stage:
         }
         return {name: kind for name, (kind, used) in columns.items() if not used}
 
-    def _create(self, name: str, types: Mapping[str, str], rows: Iterable[dict[str, Any]]) -> None:
+    def _create(
+        self, name: str, types: Mapping[str, str], rows: Iterable[dict[str, Any]], field: str = ""
+    ) -> None:
+        """A table of distinct cells. Their problems are those of `field`, unless they name one."""
         listed = list(rows)
         for column in (column for column in types if column.endswith("problem")):
-            self.problems |= {row[column]: row[column] for row in listed if row[column]}
+            for row in listed:
+                if problem := row[column]:
+                    self.problems[problem] = problem
+                    self.faulty_fields[problem] = row.get("faulty_field") or field
         create_table(self.connection, name, types, listed)
 
     def _id(self, fields: Sequence[str]) -> str:
@@ -204,10 +215,13 @@ class Stage:
 
     def _read_meanings(self, names: Vocabulary) -> None:
         interpreter = Interpreter(self.reading.dialect, self.options, names)
-        rows = []
-        for number, (digest, cells) in enumerate(self._distinct(MEANING_FIELDS)):
-            self.meanings.append(interpreter.read(cells))
-            rows.append({"id": digest, "number": number, **vars(self.meanings[-1])})
+        found = {
+            digest: interpreter.read(cells) for digest, cells in self._distinct(MEANING_FIELDS)
+        }
+        self.meanings = list(found.values())
+        if self.reading.kind != "long":
+            skip_single_lines(self.meanings)
+        rows = ({"id": d, "number": n, **vars(each)} for n, (d, each) in enumerate(found.items()))
         self._create(self.meanings_table, _MEANING_TYPES | {"number": "INTEGER"}, rows)
 
     def _read_places(self) -> None:
@@ -241,6 +255,7 @@ class Stage:
             year = cells.get("monitoring_year", self.options.set.get("monitoring_year", ""))
             row["monitoring_year"] = int(year[:4]) if re.fullmatch(r"\d{4}(\.0)?", year) else None
             day = self.reading.dialect.part("date", cells.get("date", ""))
+            day = unpack_date(day, self.options.set.get("date_form"))
             texts = (day, _date_in_parts(cells), *defaults)
             if text := next((text for text in texts if not is_blank(text)), None):
                 try:
@@ -252,7 +267,7 @@ class Stage:
                     row["problem"] = clause(problem)
             rows.append(row)
         types = {"id": "UBIGINT", "date": "DATE", "precision": "VARCHAR", "problem": "VARCHAR"}
-        self._create("dates", types | {"monitoring_year": "INTEGER"}, rows)
+        self._create("dates", types | {"monitoring_year": "INTEGER"}, rows, "date")
 
     def _read_depths(self) -> tuple[str, str]:
         """SQL for the depths in metres and their problem, and the join that it needs."""
@@ -271,7 +286,7 @@ class Stage:
             except KbError as problem:
                 row["depth_problem"] = None if dialect.portal else clause(problem)
             rows.append(row)
-        self._create("depths", types | {"id": "UBIGINT"}, rows)
+        self._create("depths", types | {"id": "UBIGINT"}, rows, "depth")
         return "z.* EXCLUDE (id)", f"JOIN depths z ON z.id = {self._id(_DEPTH_FIELDS)}"
 
     def _notation(self, texts: Mapping[str, str]) -> Notation:
@@ -333,7 +348,7 @@ class Stage:
             for (cell,) in found:
                 is_text = self.sheet.delimiter or "," in cell or cell in typed
                 rows.append(self._odd_number(name, cell, notation if is_text else Notation()))
-            self._create(odd, types | {"number": "DOUBLE"}, rows)
+            self._create(odd, types | {"number": "DOUBLE"}, rows, name)
             joins.append(f"LEFT JOIN {odd} ON {odd}.text = {text}")
             digits = f"replace({text}, ',', '.')" if mark == "," else text
             signed = f"({text} >= '<')"
@@ -349,14 +364,26 @@ class Stage:
                 )
         return columns, joins
 
+    def _is_false_friend(self, cell: str) -> bool:
+        """'n.r.' is not reported in English, but in an Italian table it may be non rilevato."""
+        language = self.reading.dialect.meaning("false_friend", cell)
+        if language is None:
+            return False
+        texts = {words(text[:NAME_CHARACTERS]) for row in self.sheet.preview for text in row.cells}
+        return language in self.reading.dialect.found_in("language", " ".join(texts))
+
     def _odd_number(self, name: str, text: str, notation: Notation) -> dict[str, Any]:
         row = {"text": text, "number": None, "censoring": None, "flag": None, "problem": None}
         dialect, cell = self.reading.dialect, clean(text)
         if is_sentinel(text) and (dialect.portal or name != "value"):
             return row
         cell = self.options.aliases.get(cell.casefold(), cell) if name == "value" else cell
+        if name == "value" and cell == "<":
+            return row | {"censoring": "<"}
         mark = dialect.meaning("value_prefix", cell[:1])
         try:
+            if name == "value" and cell == clean(text) and self._is_false_friend(cell):
+                raise KbError(f"{cell!r} is not a number, and may or may not be a non-detect")
             result = parse_result(cell[1:] if mark else cell, *notation)
             if name != "value" and not 0 <= (result.number or 0) < 1e20:
                 raise KbError(f"{text!r} is out of range")

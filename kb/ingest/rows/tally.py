@@ -53,7 +53,7 @@ def count_rows(stage: Stage, names: Vocabulary, outcome: FileOutcome) -> None:
     outcome.skipped = reasons.total()
     outcome.skipped_by_reason, outcome.unknown_analytes = _ranked(reasons), _ranked(unknown)
     if outcome.invalid:
-        outcome.invalid_rows = list(_invalid_rows(stage, examples_only=True))
+        outcome.invalid_rows = list(dict.fromkeys(_invalid_rows(stage, examples_only=True)))
         outcome.problems = _problems(stage)
 
 
@@ -63,13 +63,22 @@ def _problems(stage: Stage) -> list[Problem]:
         f"list_sort(list_distinct(min(source_row, 4))) FROM {stage.table} WHERE {_INVALID} "
         f"GROUP BY {_KIND} ORDER BY 2 DESC, 1 LIMIT {EXAMPLES}"
     ).fetchall()
-    problems = [Problem(_invalid_row(stage, *first), n, rows) for first, n, rows in found]
+    problems = []
+    for first, results, rows in found:
+        fault = _invalid_row(stage, *first)
+        problems.append(Problem(fault, results, rows if fault.row in rows else [fault.row]))
     return sorted(problems, key=lambda problem: problem.first.row)
 
 
 def _invalid_row(stage: Stage, row: int, part: int | None, reason: str) -> InvalidRow:
-    column = None if part is None else column_letters(part)
-    return InvalidRow(row, column, stage.problems.get(reason, reason))
+    """A fault at the cell that has it, which for a date or a position is not the result's own."""
+    field, column = stage.faulty_fields.get(reason, ""), part
+    result = None if part is None else stage.reading.part_at(part)
+    if result and isinstance(source := result.fields.get(field), int):
+        column = source
+    row = stage.reading.labelled_rows.get(field, row)
+    letters = None if column is None else column_letters(column)
+    return InvalidRow(row, letters, stage.problems.get(reason, reason))
 
 
 def _ranked(counts: Counter[str]) -> dict[str, int]:
@@ -158,12 +167,16 @@ def write_invalid_rows(stage: Stage, outcome: FileOutcome, folder: Path) -> Path
     stem = slug(f"{Path(outcome.file).stem} {outcome.sheet or ''}")
     names = (f"{stem}.invalid{f'-{n}' if n > 1 else ''}.csv" for n in count(1))
     path = next(folder / name for name in names if not (folder / name).exists())
-    rows = stage.sheet.rows()
+    rows, in_order = stage.sheet.rows(), _invalid_rows(stage)
+    if stage.reading.labelled_rows:
+        in_order = iter(sorted(in_order, key=lambda fault: fault.row))
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(spreadsheet_text, ["row", "reason", *stage.reading.header.cells]))
-        for number, faults in groupby(_invalid_rows(stage), key=lambda fault: fault.row):
-            reasons = (f"column {f.column}: {f.reason}" if f.column else f.reason for f in faults)
+        for number, faults in groupby(in_order, key=lambda fault: fault.row):
+            reasons = dict.fromkeys(
+                f"column {f.column}: {f.reason}" if f.column else f.reason for f in faults
+            )
             cells = next((row.cells for row in rows if row.number == number), [])
             writer.writerow([number, *map(spreadsheet_text, ["; ".join(reasons), *cells])])
     return path

@@ -7,15 +7,22 @@ from typing import Any, get_args
 from kb.data_files import DataFile
 from kb.ingest.cells.dates import DateOrder
 from kb.ingest.cells.depths import metres_per
+from kb.ingest.cells.packed import DATE_FORMS, POSITION_FORMS
 from kb.store import codes
 
 COMMON = "common"
 SKIP = "skip: "
-# Values that have no column: one medium's basis or unit, and how to take open results.
+# Values that have no column: one medium's basis or unit, how to take open results, and how
+# dates and positions are packed.
 BASIS_FIELDS = tuple(f"{medium}_basis" for medium in ("sediment", "suspended", "food", "tissue"))
 UNIT_FIELDS = (*(f"{medium}_unit" for medium in get_args(codes.Medium)), "major_unit")
 SIDES = {"latitude_side": ("north", "south"), "longitude_side": ("east", "west")}
-READINGS = {"empty_result": ("non-detect", "missing"), "under_limit": ("non-detect", "detect")}
+READINGS = {
+    "empty_result": ("non-detect", "missing"),
+    "under_limit": ("non-detect", "detect"),
+    "date_form": tuple(DATE_FORMS),
+    "position_form": POSITION_FORMS,
+}
 
 _KEYS: dict[str, type] = {
     "name": str,
@@ -86,6 +93,10 @@ _MEANINGS: dict[str, Collection[str] | None] = {
     **dict.fromkeys(("word_tissue", "note_tissue", "abbreviation"), None),
     "heading": ("reference",),
     "unknown_analyte": (),
+    "index": ("index",),
+    **dict.fromkeys(("language", "false_friend"), None),
+    "basis_remark": get_args(codes.Basis),
+    "converted": ("converted",),
     **dict.fromkeys(("flag", "qualifier", "validation", "condition", "status"), _FLAGS),
     **dict.fromkeys(
         ("yes_no", "detected", "censored", "reportable", "rejected", "duplicate"), _YES_NO

@@ -1,7 +1,7 @@
 """Headers and code lists, read from seed/dialects."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
@@ -57,6 +57,15 @@ class Dialect:
                 return meaning
         return None
 
+    def found_in(self, code_list: str, prose: str) -> list[str]:
+        """The meanings whose phrases stand anywhere in a text. Each phrase counts for the first."""
+        rest, found = unaccented(prose).casefold(), []
+        for meaning, pattern in self.codes[code_list]:
+            rest, count = re.subn(rf"\b(?:{pattern.pattern})(?!\w)", " ", rest)
+            if count:
+                found.append(meaning)
+        return found
+
     def decode(self, code_list: str, text: str) -> str | None:
         """What a code means; None if it is not listed."""
         meaning = self.meaning(code_list, text)
@@ -91,6 +100,29 @@ class Dialect:
         return {name: re.compile(_any_word(patterns)) for name, patterns in self.hints.items()}
 
 
+class _CodeLists(Mapping[str, list[tuple[str, re.Pattern[str]]]]):
+    """A file's code lists, each compiled when it is first used: most imports need few of them."""
+
+    def __init__(self, file: DataFile) -> None:
+        self._file = file
+        self._lists: dict[str, dict[str, list[str]]] = file.content.get("codes", {})
+        self._compiled: dict[str, list[tuple[str, re.Pattern[str]]]] = {}
+
+    def __getitem__(self, name: str) -> list[tuple[str, re.Pattern[str]]]:
+        if name not in self._compiled:
+            self._compiled[name] = [
+                (meaning, compiled(self._file, f"codes.{name}.{meaning}", "|".join(patterns)))
+                for meaning, patterns in self._lists[name].items()
+            ]
+        return self._compiled[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lists)
+
+    def __len__(self) -> int:
+        return len(self._lists)
+
+
 def skips(meaning: str | None) -> bool:
     """Whether a code list's entry puts a row out of scope."""
     return meaning is not None and meaning.startswith(SKIP)
@@ -123,13 +155,7 @@ def _build(name: str) -> Dialect:
     file = _files()[name]
     data = dict(file.content)
     data["columns"] = {key: list(map(fold, headers)) for key, headers in data["columns"].items()}
-    data["codes"] = {
-        code_list: [
-            (meaning, compiled(file, f"codes.{code_list}.{meaning}", "|".join(patterns)))
-            for meaning, patterns in meanings.items()
-        ]
-        for code_list, meanings in data.get("codes", {}).items()
-    }
+    data["codes"] = _CodeLists(file)
     for hint, patterns in data.get("hints", {}).items():
         compiled(file, f"hints.{hint}", _any_word(patterns))
     if name != COMMON:

@@ -14,7 +14,7 @@ from kb.ingest.cells.sieves import parse_sieve
 from kb.ingest.cells.units import UnitError, conversion_factor, parse_unit, split_basis
 from kb.ingest.limits import NAME_CHARACTERS
 from kb.ingest.shapes.dialects import dialect, skips
-from kb.ingest.substances import Named
+from kb.ingest.substances import Named, molar_masses
 
 # What a column can be to a result. Where a heading has several, the first of these counts.
 ROLES = (
@@ -132,6 +132,8 @@ def parse_heading(text: str, identify: Identify) -> Heading:
         name, unit = split_unit(text)
         return Heading(name, identify(name), unit=unit)
     heading = words.heading()
+    if not heading.named and not heading.unit and _is_index(text):
+        return Heading(text, role=NO_RESULT)
     commented = _COMMENTED.fullmatch(text)
     if commented and not heading.named:
         comment = _Words(commented[2], identify)
@@ -140,6 +142,13 @@ def parse_heading(text: str, identify: Identify) -> Heading:
             found = _combined(comment.pieces(0, len(comment.spans)))
             return start.over(found._replace(role=NO_RESULT if found.role in _NOT_VALUES else ""))
     return heading
+
+
+def _is_index(text: str) -> bool:
+    """Whether a name is that of a listed index, or an abbreviation that ends in I, as RI does."""
+    # LI is lithium, and CRVI a valence.
+    by_its_end = re.fullmatch(r"[A-Z]{1,4}(?<![IV])I", text) and text.title() not in molar_masses()
+    return bool(by_its_end or dialect().meaning("index", text))
 
 
 _NOT_VALUES = (NO_RESULT, *LIMITS)
@@ -202,9 +211,13 @@ class _Words:
         return heading._replace(mentioned=self._mentioned(candidates, units))
 
     def _is_ratio(self, start: int, end: int) -> bool:
-        """Whether some words are one element over another: Cd/Al, 206Pb/207Pb."""
+        """Whether some words are an element over another, or over a property: Cd/Al, Hg/TOC."""
         sides = [self.identify(side.strip()) for side in re.split("[/:]", self.run(start, end))]
-        return len(sides) == 2 and all(side and side.analyte.is_element for side in sides)
+        # Between two compounds a slash more often joins what was measured as one peak.
+        return len(sides) == 2 and all(
+            side and (side.analyte.is_element or side.analyte.family == "property")
+            for side in sides
+        )
 
     def _of_analyte(self, name: str, named: Named, pieces: list[_Piece]) -> Heading:
         heading = _combined(pieces)._replace(name=name, named=named)

@@ -10,7 +10,7 @@ from kb.ingest.rows.flags import CODED_FIELDS
 from kb.ingest.shapes.abbreviations import settle_abbreviations
 from kb.ingest.shapes.dialects import dialect
 from kb.ingest.shapes.headings import NO_RESULT, Heading, split_unit, unit_in
-from kb.ingest.shapes.layouts import Header
+from kb.ingest.shapes.layouts import Header, hemisphere_in
 from kb.ingest.shapes.notes import units_in_prose
 from kb.ingest.shapes.pairing import Companion, Pairing, by_side
 from kb.ingest.shapes.reading import How, Part, Sections, SheetReading
@@ -32,7 +32,8 @@ def report_reading(header: Header, names: Vocabulary) -> SheetReading | None:
     if frame is None:
         return None
     rows, side, top = frame.rows, frame.side, frame.top
-    others = [row for row in rows if not names.heading(row.cell(side)).named]
+    ignored = {number for number, role in header.row_statements.items() if role == "ignore"}
+    others = [r for r in rows if not names.heading(r.cell(side)).named and r.number not in ignored]
     labelled = sample_rows(frame, others)
     free = [row for row in others if row not in labelled.values() and row is not top]
     chosen = mapped_rows(header, rows)
@@ -49,7 +50,7 @@ def report_reading(header: Header, names: Vocabulary) -> SheetReading | None:
     reading = SheetReading("report", header.dialect, top, [Part(each) for each in frame.results])
     reading.labelled_rows = {name: row.number for name, row in labelled.items()}
     reading.guessed_rows = {n: row.cell(side) or f"row {row.number}" for n, row in guessed.items()}
-    reading.skipped_rows = {n for n, role in header.row_statements.items() if role == "ignore"}
+    reading.skipped_rows = ignored
     reading.passed_rows = {row.number for row in rows if row.filled == 1}
     reading.passed_rows.update(reading.labelled_rows.values())
     reading.passed_rows.update(
@@ -62,6 +63,10 @@ def report_reading(header: Header, names: Vocabulary) -> SheetReading | None:
     for name, column in header.columns.items():
         if name in header.options.map:
             reading.assign(name, column, "chosen")
+    for axis in ("latitude", "longitude"):
+        label = " ".join(filter(None, frame.margin(labelled[axis]))) if axis in labelled else ""
+        if hemisphere := hemisphere_in(label):
+            reading.assign(f"{axis}_side", hemisphere, "header")
     _pair_columns(reading, header, frame.roles, frame.of_samples)
     for part in reading.parts:
         _describe_sample(reading, part, labelled, header, frame.by_pairs)

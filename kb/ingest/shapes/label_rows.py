@@ -99,7 +99,7 @@ def _use(reading: SheetReading, role: str, rows: list[SheetRow], labels: dict[in
         text = cells.pop()
         if role == "unit" and "heading_unit" not in part.fields:
             reading.assign("heading_unit", unit_in(text) or text, how, part)
-        elif role != "unit" and role not in part.own and re.fullmatch(r"<? ?[\d.,]*\d", text):
+        elif role != "unit" and role not in part.own and looks_numeric(text):
             reading.assign(role, text, how, part)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from kb.ingest.cells.text import unaccented
 from kb.ingest.cells.units import split_basis
+from kb.ingest.cells.values import looks_numeric
 from kb.ingest.limits import NAME_CHARACTERS
 from kb.ingest.names import Vocabulary
 from kb.ingest.rows.conversions import is_per_volume
@@ -83,15 +84,11 @@ def _lines(reading: SheetReading, header: Header) -> list[str]:
         if row.number > top:
             text = " ".join(filter(None, row.cells)) if row.filled <= 3 else ""
             is_prose = any(len(cell.split()) > 2 for cell in row.cells[:3]) or row.filled == 1
-            if text and is_prose and not any(_is_number(cell) for cell in row.cells):
+            if text and is_prose and not any(map(looks_numeric, row.cells)):
                 footnotes.append(text)
             else:
                 footnotes.clear()
     return lines + [line for line in footnotes if _is_general(line)]
-
-
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[<>]? ?[\d.,]+", text))
 
 
 def _is_general(line: str) -> bool:
@@ -132,11 +129,8 @@ def _facts(line: str, names: Vocabulary) -> Iterable[tuple[str, str]]:
     for _, pattern in dialect().codes["note_ignored"]:
         text = pattern.sub(" ", text)
     for name in ("basis", "environment", "fraction", "tissue", "medium"):
-        rest = text
-        for meaning, pattern in dialect().codes[f"note_{name}"]:
-            rest, count = re.subn(rf"\b(?:{pattern.pattern})(?!\w)", " ", rest)
-            if count:
-                yield name, meaning
+        for meaning in dialect().found_in(f"note_{name}", text):
+            yield name, meaning
     for binomial in _BINOMIAL.findall(line[:NAME_CHARACTERS]):
         species = names.species(binomial)
         if species and " " in species:

@@ -58,6 +58,8 @@ class SheetReading:
     questions: list[Question] = field(default_factory=list)
     # What titles and footnotes give for the rows that say nothing else, and the line that gave it.
     noted: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # The forms that its dates and positions are read in: the only ones that fit, or those asked of.
+    assumed: dict[str, str] = field(default_factory=dict)
     # What this sheet means by an abbreviation: in its cells, and in its header.
     aliases: dict[str, str] = field(default_factory=dict)
     guessed_names: dict[str, str] = field(default_factory=dict)

@@ -27,7 +27,10 @@ def read_by_headers(header: Header, contents: Contents, names: Vocabulary) -> Sh
     if not found.keys() & {"analyte", "cas"} or ("analyte" in found and of_samples):
         wide = wide_reading(header, contents, names)
     sure = [part for part in wide.parts if part.how["value"] not in GUESSES] if wide else []
-    if wide and any(names.identify(str(part.fields["analyte"])) for part in sure):
+    known = [name for part in sure if names.identify(name := str(part.fields["analyte"]))]
+    # The samples of a report may be called B, V or U, as elements are.
+    has_units = any("heading_unit" in part.fields for part in sure)
+    if wide and known and (has_units or max(map(len, known)) > 1):
         return wide
     # In a report, "Sample ID" or "Date" can only label the row, from its first column.
     sideways = not of_samples or (

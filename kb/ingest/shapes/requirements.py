@@ -48,7 +48,11 @@ class Requirements:
         if self.lacks("latitude") != self.lacks("longitude"):
             absent = "latitude" if self.lacks("latitude") else "longitude"
             finding = Finding("import.no_column", field=absent)
-            asked.append(Question(finding, self._columns(absent, looks_numeric), subject=absent))
+            choices = self._columns(absent, looks_numeric)
+            if not self.lacks("site"):
+                other = "longitude" if absent == "latitude" else "latitude"
+                choices.append(Choice("go without the position", {"map": {other: ""}}))
+            asked.append(Question(finding, choices, subject=absent))
         if self.reading.kind == "stations":
             return asked
         if self.lacks("analyte", "cas"):
@@ -200,11 +204,22 @@ class Requirements:
                 texts.add(source)
         return texts - {""}
 
+    def _likeness(self, name: str, column: int) -> int:
+        """How many of a column's distinct cells are analytes, or else numbers but no counts."""
+        texts = {row.cell(column) for row in self.header.body}
+        if name == "analyte":
+            return sum(self.names.heading(text).named is not None for text in texts)
+        return sum(not text.isdigit() for text in texts)
+
     def _columns(self, name: str, suits: Callable[[str], bool]) -> list[Choice]:
         """The unused columns whose cells would suit a field."""
         header, choices = self.header, []
         used = {*self.reading.columns, *header.ignored, *header.accounted_for}
-        for column in range(header.width):
+        # The likeliest comes first.
+        columns = list(range(header.width))
+        if name in ("value", "analyte"):
+            columns.sort(key=lambda column: self._likeness(name, column), reverse=True)
+        for column in columns:
             cells = [text for row in header.body if (text := row.cell(column))]
             if column not in used and 2 * sum(map(suits, cells)) > len(header.body):
                 choices.append(

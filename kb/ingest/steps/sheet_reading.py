@@ -1,5 +1,6 @@
 """Taking one sheet from its cells to a batch, or to the questions that stop it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from kb.ingest.files.sheets import Sheet
 from kb.ingest.joining import describe_report, joined_sheet
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import ImportOptions
-from kb.ingest.questions import OpenQuestionsError, Question, one_round
+from kb.ingest.questions import Answer, OpenQuestionsError, Question, one_round
 from kb.ingest.rows.findings import Findings
 from kb.ingest.rows.meanings import LEFT_OUT
 from kb.ingest.rows.row_questions import (
@@ -29,6 +30,10 @@ from kb.ingest.shapes.reading import SheetReading
 from kb.ingest.shapes.requirements import Requirements
 from kb.ingest.steps.batches import Batch, Batches
 from kb.store import codes
+
+# What no value for all rows can stand in for while it is asked.
+_FROM_COLUMNS = ("analyte", "value", "latitude", "longitude")
+_ANY_ANALYTE = "unnamed analyte"
 
 
 @dataclass
@@ -46,6 +51,8 @@ class FileReading:
     # The media that its results may be of, while the medium is being asked for.
     open_media: list[str] = field(default_factory=list)
     problem: KbError | None = None
+    # The sheets of the same workbook that are read as lists of samples.
+    joined_sheets: list[str] = field(default_factory=list)
 
     def refuse(self, error: KbError) -> None:
         """Keep the error that stops it, under its name."""
@@ -70,6 +77,12 @@ def _stand_ins(missing: list[Question], media: list[str]) -> dict[str, str]:
         else:
             found[subject] = {"medium": medium, "site": "?"}[subject]
     return found
+
+
+def _likeliest(question: Question) -> Answer:
+    if question.choices:
+        return question.choices[0].options
+    return {"set": {"analyte": _ANY_ANALYTE}} if question.subject == "analyte" else {}
 
 
 def _for_stations(options: ImportOptions, header: Header, findings: Findings) -> ImportOptions:
@@ -117,44 +130,64 @@ class SheetReader:
         proposal = reading.proposal = propose(header, self.names, reading.findings)
         for join in candidate.joins:
             if join.theirs is None:
-                describe_report(proposal, join, reading.findings)
+                header.sheet = describe_report(
+                    header.sheet, proposal, join, self.names, reading.findings
+                )
         noted = {name: value for name, (value, _) in proposal.noted.items()}
         options = replace(
             header.options,
-            set={**noted, **header.options.set},
+            set={**noted, **proposal.assumed, **header.options.set},
             alias={**proposal.aliases, **header.options.alias},
         )
         requirements = Requirements(proposal, header, options, self.names)
         missing = requirements.missing(by_medium=self.shares_answers)
         reading.questions = [*missing, *proposal.questions]
-        if all(each.subject.endswith(("unit", "medium", "site")) for each in missing):
-            media = requirements.possible_media()
-            values = _stand_ins(missing, media)
-            if "medium" in values:
-                reading.open_media = media
-            if major_unit := requirements.ask_major_unit():
-                reading.questions.append(major_unit)
-                reading.findings.add("import_warning.major_ions")
-                values["major_unit"] = LEFT_OUT
-            options = replace(options, set={**options.set, **values})
-            batch = reading.batch = self.batches.add(
-                reading.path, header, proposal, options, reading.findings
-            )
-            for join in candidate.joins:
-                batch.outcome.joined.append(join.samples.label)
-                digest = self.batches.digest(join.samples.header.sheet.path)
-                batch.joined.append(f"{join.samples.label} (SHA-256 {digest})")
-            if proposal.kind != "stations":
-                reading.questions += ask_about_empty_results(batch.stage, batch.findings)
+        if columns := [each for each in missing if each.subject in _FROM_COLUMNS]:
+            self._try_likeliest(reading, candidate, columns)
+            missing = [each for each in reading.questions if each in missing]
+            raise self._open_questions(reading, header, missing)
+        media = requirements.possible_media()
+        values = _stand_ins(missing, media)
+        if "medium" in values:
+            reading.open_media = media
+        if major_unit := requirements.ask_major_unit():
+            reading.questions.append(major_unit)
+            reading.findings.add("import_warning.major_ions")
+            values["major_unit"] = LEFT_OUT
+        options = replace(options, set={**options.set, **values})
+        batch = reading.batch = self.batches.add(
+            reading.path, header, proposal, options, reading.findings
+        )
+        for join in candidate.joins:
+            batch.outcome.joined.append(join.samples.label)
+            digest = self.batches.digest(join.samples.header.sheet.path)
+            batch.joined.append(f"{join.samples.label} (SHA-256 {digest})")
+        if proposal.kind != "stations":
+            reading.questions += ask_about_empty_results(batch.stage, batch.findings)
         stops = any(question.blocking for question in reading.questions)
-        if reading.batch and (reading.batch.outcome.invalid or missing):
-            found = cell_questions(reading.batch.stage)
+        if batch.outcome.invalid or missing:
+            found = cell_questions(batch.stage)
             # While the medium or the unit is open, no unit can be said to be wrong.
             reading.questions += [
                 q for q in found if not (missing and q.free and q.subject == "word")
             ]
         if stops:
             raise self._open_questions(reading, header, missing)
+
+    def _try_likeliest(
+        self, reading: FileReading, candidate: SheetCandidate, missing: list[Question]
+    ) -> None:
+        """Read the sheet by the first choice for each missing column, to learn what else to ask."""
+        answers = [_likeliest(question) for question in missing]
+        options = self.options.answered(answers)
+        if not all(answers) or options == self.options:
+            return
+        trial = FileReading(reading.path, reading.sheets, reading.sheet)
+        with suppress(KbError):
+            replace(self, options=options).read(trial, candidate)
+        if trial.batch:
+            reading.batch, reading.findings = trial.batch, trial.findings
+            reading.open_media, reading.questions = trial.open_media, [*missing, *trial.questions]
 
     def _open_questions(
         self, reading: FileReading, header: Header, missing: list[Question]
@@ -172,6 +205,12 @@ class SheetReader:
         else:
             message = Finding("import.open_questions", questions=lines)
         batch = reading.batch
-        if batch and (faults := lasting_faults(batch.stage, batch.outcome.problems)):
+        # Faults that were found by a trial of the likeliest columns may be none.
+        is_trial = not subjects.isdisjoint(_FROM_COLUMNS)
+        if (
+            batch
+            and not is_trial
+            and (faults := lasting_faults(batch.stage, batch.outcome.problems))
+        ):
             message = message.then(Finding("import.also_invalid", lines=[f.line() for f in faults]))
         return OpenQuestionsError(message, blocking)

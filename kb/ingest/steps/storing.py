@@ -69,7 +69,7 @@ def _unrecognised_analytes(batches: Batches, change: Change) -> list[dict[str, o
 
 def _source(batch: Batch, options: ImportOptions) -> dict[str, object]:
     stated = options.stated()
-    options = f" Options: {json.dumps(stated, ensure_ascii=False)}" if stated else ""
+    given = f" Options: {json.dumps(stated, ensure_ascii=False)}" if stated else ""
     joined = "".join(f" Samples from {each}." for each in batch.joined)
     read_as = f"Read as: {batch.outcome.dialect}, {batch.outcome.layout}."
     return {
@@ -78,5 +78,5 @@ def _source(batch: Batch, options: ImportOptions) -> dict[str, object]:
         "label": batch.outcome.file,
         "title": batch.outcome.file,
         "sha256": batch.sha256,
-        "details": read_as + joined + options,
+        "details": read_as + joined + given,
     }
