@@ -40,7 +40,7 @@ class Queries:
 
     def __init__(self, store: Path, scratch: Path, limits: Limits) -> None:
         self._store, self._scratch, self._limits = store, scratch, limits
-        self._places = threading.BoundedSemaphore(limits.queries_at_once)
+        self._free_turns = threading.BoundedSemaphore(limits.queries_at_once)
 
     def preview(self, query: str, framework: str | None = None) -> Preview:
         """As much of the result as suits a page."""
@@ -51,7 +51,7 @@ class Queries:
         self._run(query, str(path), framework)
 
     def _run(self, query: str, csv: str | None, framework: str | None) -> dict[str, Any]:
-        if not self._places.acquire(timeout=query_worker.GRACE_SECONDS):
+        if not self._free_turns.acquire(timeout=query_worker.GRACE_SECONDS):
             raise StoreBusyError("The store is busy with other queries. Try again shortly.")
         try:
             with TemporaryDirectory(dir=self._scratch) as folder:
@@ -63,7 +63,7 @@ class Queries:
                 self._watch([sys.executable, "-P", "-m", query_worker.__name__, job, result])
                 answer: dict[str, Any] = json.loads(result.read_bytes())
         finally:
-            self._places.release()
+            self._free_turns.release()
         if "error" in answer:
             raise (StoreBusyError if answer["busy"] else KbError)(answer["error"])
         return answer
@@ -72,19 +72,20 @@ class Queries:
         seconds, memory = self._limits.query_seconds, self._limits.query_memory_bytes
         deadline = time.monotonic() + seconds + query_worker.GRACE_SECONDS
         with psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as child:
-            family: list[psutil.Process] = [child]
+            processes: list[psutil.Process] = [child]
             try:
                 while child.poll() is None:
                     if time.monotonic() > deadline:
                         raise KbError(f"The query was stopped after {seconds:g} seconds.")
                     with suppress(psutil.Error):
                         # On Windows a virtual environment's Python only launches the real one.
-                        family = [child, *(child.children() if psutil.WINDOWS else ())]
-                        if sum(process.memory_info().rss for process in family) > memory:
+                        if psutil.WINDOWS:
+                            processes = [child, *child.children()]
+                        if sum(process.memory_info().rss for process in processes) > memory:
                             raise KbError(f"The query needs more memory than {megabytes(memory)}.")
                     time.sleep(_POLL_SECONDS)
             finally:
-                for process in family:
+                for process in processes:
                     with suppress(psutil.Error):
                         process.kill()
         if child.returncode:

@@ -27,7 +27,8 @@ def _preview(columns: list[str], rows: Rows, limits: Limits) -> dict[str, Any]:
     more = False
     most = min(limits.shown_rows, max(1, limits.shown_cells // len(columns)))
     for row in rows:
-        if more := len(shown) >= most or characters > limits.shown_characters:
+        if len(shown) >= most or characters > limits.shown_characters:
+            more = True
             break
         cells: list[str | None] = []
         for place, value in enumerate(row):

@@ -29,11 +29,9 @@ class Submission:
         self.request, self.bench, self.form = request, bench, form
         self.posted = request.method == "POST"
         self.dry_run = "preview" in sent
-        seen = (
-            Form.of([FormControl("seen", "Revision")], sent).revision("seen")
-            if self.posted
-            else None
-        )
+        seen = None
+        if self.posted:
+            seen = Form.of([FormControl("seen", "Revision")], sent).revision("seen")
         # The revision that the user was looking at.
         self.seen = bench.revision() if seen is None else seen
         self.preview: Outcome | None = None

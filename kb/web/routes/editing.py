@@ -23,7 +23,7 @@ from kb.web.submission import Submission
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
-_BOTH = ["GET", "POST"]
+_GET_AND_POST = ["GET", "POST"]
 _REVIEW = (
     FormControl(
         "status",
@@ -47,18 +47,22 @@ _WITH_OBSERVATIONS = FormControl(
 )
 
 
-@router.api_route("/{plural}/new", methods=_BOTH)
+@router.api_route("/{plural}/new", methods=_GET_AND_POST)
 def add(request: Request, bench: Bench, kind: Kind, sent: Submitted) -> Response:
     """The form for a new record. Values in the address fill it in."""
     form = record_form(kind, sent, editing=False)
     submission = Submission(request, bench, sent, form)
     typed = {name: text for name, text in typed_values(form).items() if text}
-    return submission.attempt(
-        lambda: bench.store.add(kind.name, typed, reason=form["reason"], dry_run=submission.dry_run)
-    ) or submission.page("edit.html", kind=kind, key=None)
+
+    def write() -> Outcome:
+        return bench.store.add(kind.name, typed, reason=form["reason"], dry_run=submission.dry_run)
+
+    if stored := submission.attempt(write):
+        return stored
+    return submission.page("edit.html", kind=kind, key=None)
 
 
-@router.api_route("/{plural}/edit", methods=_BOTH)
+@router.api_route("/{plural}/edit", methods=_GET_AND_POST)
 def edit(request: Request, bench: Bench, kind: Kind, sent: Submitted, key: str) -> Response:
     """The form for a record. If it changes meanwhile, the user's edits move to the new version."""
     form = record_form(kind, sent, editing=True)
@@ -67,19 +71,21 @@ def edit(request: Request, bench: Bench, kind: Kind, sent: Submitted, key: str) 
     def write() -> Outcome:
         now = bench.store.show(kind.name, key)
         opened = bench.store.show(kind.name, key, as_of=submission.seen)
-        mine = edits(form, current_values(kind, opened))
-        form.values |= current_values(kind, now) | mine
+        edited = edits(form, current_values(kind, opened))
+        form.values |= current_values(kind, now) | edited
         submission.refuse_if_changed(now.history)
         why = _reason(form, submission.dry_run)
-        return bench.store.edit(kind.name, now.key, mine, reason=why, dry_run=submission.dry_run)
+        return bench.store.edit(kind.name, now.key, edited, reason=why, dry_run=submission.dry_run)
 
     if not submission.posted:
         record = _current(bench.store.show(kind.name, key, as_of=submission.seen))
         form.values |= current_values(kind, record)
-    return submission.attempt(write) or submission.page("edit.html", kind=kind, key=key)
+    if stored := submission.attempt(write):
+        return stored
+    return submission.page("edit.html", kind=kind, key=key)
 
 
-@router.api_route("/{plural}/review", methods=_BOTH)
+@router.api_route("/{plural}/review", methods=_GET_AND_POST)
 def review(request: Request, bench: Bench, kind: Kind, sent: Submitted) -> Response:
     """Mark the chosen values, or all those of a source or a set."""
     if kind.name not in _REVIEWED:
@@ -91,15 +97,13 @@ def review(request: Request, bench: Bench, kind: Kind, sent: Submitted) -> Respo
     submission = Submission(request, bench, sent, form)
 
     def write() -> Outcome:
-        reviewed = {(x.kind, row["key"]) for x in _values(bench, kind, keys) for row in x.rows}
+        listings = _values(bench, kind, keys)
+        reviewed = {(listing.kind, row["key"]) for listing in listings for row in listing.rows}
         changed = {(each.kind, each.key) for each in bench.store.diff(submission.seen).records}
-        submission.refuse_if_changed(
-            [
-                entry
-                for record in sorted(changed & reviewed)
-                for entry in bench.store.history(*record)
-            ]
-        )
+        history = []
+        for record_kind, record_key in sorted(changed & reviewed):
+            history += bench.store.history(record_kind, record_key)
+        submission.refuse_if_changed(history)
         return bench.store.review(
             keys, kind=kind.name, status=form["status"], reason=form["reason"]
         )
@@ -112,7 +116,8 @@ def review(request: Request, bench: Bench, kind: Kind, sent: Submitted) -> Respo
 
 def _values(bench: Workbench, kind: RecordKind, keys: list[str]) -> list[Listing]:
     """The parameters and thresholds that these keys stand for."""
-    field, wanted = "source" if kind.name == "source" else "key", set(keys)
+    field = "source" if kind.name == "source" else "key"
+    wanted = set(keys)
     if kind.name == "set":
         sets = [bench.store.show("set", key) for key in keys]
         wanted = {key for each in sets for key in each.fields["roles"].values()}
@@ -126,7 +131,7 @@ def _values(bench: Workbench, kind: RecordKind, keys: list[str]) -> list[Listing
     return listings
 
 
-@router.api_route("/{plural}/retract", methods=_BOTH)
+@router.api_route("/{plural}/retract", methods=_GET_AND_POST)
 def retract(request: Request, bench: Bench, kind: Kind, sent: Submitted, key: str) -> Response:
     """Withdraw a record."""
     form = Form.of([_WITH_OBSERVATIONS, REASON], sent)
@@ -148,16 +153,16 @@ def retract(request: Request, bench: Bench, kind: Kind, sent: Submitted, key: st
     return submission.page("retract.html", kind=kind, key=key, record=record)
 
 
-@router.api_route("/history/{revision}/undo", methods=_BOTH)
+@router.api_route("/history/{revision}/undo", methods=_GET_AND_POST)
 def undo(request: Request, bench: Bench, sent: Submitted, revision: int) -> Response:
     """Reverse a revision, after showing what that would do."""
     form = Form.of([OPTIONAL_REASON], sent)
     submission = Submission(request, bench, sent, form)
     if not submission.posted:
         submission.preview = bench.store.undo(revision, dry_run=True)
-    return submission.attempt(
-        lambda: bench.store.undo(revision, reason=form["reason"])
-    ) or submission.page("undo.html", revision=revision)
+    if stored := submission.attempt(lambda: bench.store.undo(revision, reason=form["reason"])):
+        return stored
+    return submission.page("undo.html", revision=revision)
 
 
 def _current(record: Shown) -> Shown:

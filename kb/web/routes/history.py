@@ -28,7 +28,8 @@ def compare(request: Request, bench: Bench, sent: Submitted) -> Response:
     """What differs between two revisions."""
     form, difference = Form.of(_COMPARE, sent), None
     with form.refusing():
-        if (before := form.revision("before")) is None:
+        before = form.revision("before")
+        if before is None:
             raise refusal("before", "Give the revision to start from.")
         impact = "verdicts" in sent and before > 0
         difference = bench.store.diff(before, form.revision("after"), impact=impact)

@@ -58,11 +58,17 @@ for (const form of document.querySelectorAll("form[data-token]")) {
 }
 
 // Follow work in the background, and show its result once it is there.
+const LEAVING_MILLISECONDS = 15000;
+let leftAt = -Infinity;
+window.addEventListener("beforeunload", () => (leftAt = Date.now()));
+
 async function follow(notice) {
   const page = await (await fetch(notice.dataset.progress || location.href)).text();
   const now = new DOMParser().parseFromString(page, "text/html").querySelector("[data-progress]");
-  if (!now) return location.reload();
-  notice.replaceChildren(...now.childNodes);
+  // Reloading would cancel a link that the user has just followed.
+  const isLeaving = Date.now() - leftAt < LEAVING_MILLISECONDS;
+  if (!now && !isLeaving) return location.reload();
+  if (now) notice.replaceChildren(...now.childNodes);
   setTimeout(follow, 500, notice);
 }
 for (const notice of document.querySelectorAll("[data-progress]")) follow(notice);
