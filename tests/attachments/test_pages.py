@@ -18,7 +18,7 @@ def test_a_record_offers_to_attach_and_then_shows_its_page(visit, paper):
     assert "is encrypted" in attach(visitor, form, "a.pdf", encrypted(PDF, "secret")).text
     record = attach(visitor, form, "C:\\papers\\doe.pdf", PDF)
     assert record.response.url.path == "/parameters/show" and "found doe.pdf, page 2" in record.text
-    (picture,) = record.tree.findall(".//{*}image")
+    picture, _ = record.tree.findall(".//{*}image")
     assert visitor.client.get(picture.get("href")).content.startswith(b"\x89PNG")
     assert visitor.client.get(picture.get("href").replace("/2.", "/9.")).status_code == 400
     document = record.follow("Open the document")

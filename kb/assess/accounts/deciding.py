@@ -12,6 +12,7 @@ from kb.store.tables import Consumer, Parameter, Threshold, ToxicityValue
 
 # A level that is not passed still decides if a slip of one decimal place would have it passed.
 NEAR = 0.1
+SPREAD = "log_sd"  # the role of the value that gives an upper bound
 _RAISED = ("moderate", "high")
 _Reviewed = Threshold | Parameter | ToxicityValue | Consumer
 
@@ -33,7 +34,10 @@ class DecidingValues:
         found = []
         for comparison, bears_on_site in _deciding_comparisons(assessment):
             for kind, key, role in dict.fromkeys(_behind(comparison)):
-                status = self._records[kind][key].status
+                record = self._records[kind][key]
+                if _is_of_drinking(record) and not _drinks(assessment, comparison.analyte):
+                    continue
+                status = record.status
                 reviewer = None if status == "transcribed" else self._reviewers.get((kind, key))
                 found.append(
                     DecidingValue(kind, key, status, reviewer, comparison, bears_on_site, role)
@@ -76,6 +80,16 @@ def _could_raise(c: Comparison, concern: Concern) -> bool:
     return CONCERNS["high" if is_serious else "moderate"] > CONCERNS[concern]
 
 
+def _is_of_drinking(record: _Reviewed) -> bool:
+    return isinstance(record, Parameter) and record.kind.startswith("drinking_")
+
+
+def _drinks(assessment: Assessment, analyte: str) -> bool:
+    """Whether any of a dose is from the site's water, which must be fresh and measured."""
+    in_water = any((e.analyte, e.medium) == (analyte, "water") for e in assessment.exposures)
+    return assessment.environment == "freshwater" and in_water
+
+
 def _behind(c: Comparison) -> Iterator[tuple[str, str, str | None]]:
     """The kind and key of each reviewable record behind a comparison, with any role."""
     limit = c.threshold
@@ -86,7 +100,7 @@ def _behind(c: Comparison) -> Iterator[tuple[str, str, str | None]]:
     if c.exposure and c.verdict == "possible":
         # Only the upper bound is over the level, and that may rest on a typical spread.
         cited = (citation.parameter for citation in c.exposure.citations)
-        yield from (("parameter", key, None) for key in cited if key)
+        yield from (("parameter", key, SPREAD) for key in cited if key)
     if c.prediction:
         model = c.prediction.best_inputs or c.prediction.inputs
         for role, given in model.inputs.items():

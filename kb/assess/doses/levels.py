@@ -243,7 +243,9 @@ class ConsumerLevels:
             original=value.original,
         )
         self._knowledge.derived_thresholds[key] = threshold
-        behind = (value, intake.consumer, level.share, *intake.derived_by)
+        # A dietary level holds whatever the animal's intake.
+        of_intake = () if value.kind == DIETARY else intake.derived_by
+        behind = (value, intake.consumer, level.share, *of_intake)
         return Limit(
             name=threshold.name,
             value=threshold.value,

@@ -18,7 +18,7 @@ class DecidingValue:
     reviewer: str | None  # who set that status
     comparison: Comparison
     bears_on_site: bool  # on the site's own concern, and not only on one group's
-    role: str | None  # in the model, if it is an input of one
+    role: str | None  # in the model or the upper bound, if it is an input of either
 
 
 def checking_statement(values: Iterable[DecidingValue]) -> Finding | None:

@@ -17,6 +17,7 @@ def print_place(located: LocatedValue) -> None:
         f"{value.kind} {value.key}: {value.summary}",
         f"  Printed:  {value.printed} {value.printed_unit or ''}",
         f"  Source:   {value.source}, {value.locator}",
+        *(f"            {name}: {text}" for name, text in value.details.items()),
         f"  Match:    {located.match}" + (f", in {place.where}" if place else ""),
     ]
     if located.remark:

@@ -98,7 +98,9 @@ def _one_for_each_line(pieces: list[PixelBox]) -> list[PixelBox]:
     boxes = pieces[:1]
     for piece in pieces[1:]:
         last = boxes[-1]
-        if piece.y > last.y + last.height or piece.y + piece.height < last.y:
+        # The bar of a ± may be drawn apart, just under the line.
+        below, above = piece.y - last.y - last.height, last.y - piece.y - piece.height
+        if max(below, above) > last.height / 4:
             boxes.append(piece)
             continue
         x, y = min(last.x, piece.x), min(last.y, piece.y)

@@ -204,11 +204,8 @@ def _context(document: DocumentText, start: int, end: int) -> list[str]:
             return document.words_of(run).strip()
         return f"{text[run.start : start]}⟦{text[start:end]}⟧{text[end : run.end]}".strip()
 
-    row = table.line_numbers[cell]
     caption = " ".join(map(document.words_of, table.caption))
-    lines = (
-        " | ".join(map(marked, line)) for line in (*table.lines[: min(row, 2)], table.lines[row])
-    )
+    lines = (" | ".join(map(marked, line)) for line in table.lines_naming(cell))
     return [*textwrap.wrap(caption, _EXCERPT)[:2], *lines]
 
 

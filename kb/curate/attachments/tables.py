@@ -60,6 +60,13 @@ class DocumentTable:
                 runs.append(heading)
         return runs
 
+    def lines_naming(self, cell: TextRun) -> list[TableLine]:
+        """Enough of the table to read a cell by: the headings, its groups' lines and its own."""
+        number = self.line_numbers[cell]
+        groups = self._groups(self.lines[number], self.lines[:number])
+        numbers = {*range(min(number, 2)), *(self.line_numbers[run] for run in groups), number}
+        return [self.lines[each] for each in sorted(numbers)]
+
     def names(self, term: Term) -> bool:
         """Whether a term heads some cells. One in the caption needs a heading to itself."""
         naming = [

@@ -40,6 +40,12 @@ _DESCRIBING = {
     "original": 0.3,
     "fraction": 0.3,
 }
+_DETAILS = (
+    *("environment", "taxon", "tissue", "tissues", "fraction", "extraction", "treatment", "date"),
+    *("basis", "hardness", "equation", "normaliser", "normalised_to", "applies_to", "agency"),
+    *("food", "route", "temperature", "method", "conditions", "n", "diet", "sediment_share"),
+    *("meal_size", "remark", "original"),
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class StoredValue:
     printed_unit: str | None
     locator: str
     status: str | None  # None for the kinds that are not reviewed
+    details: dict[str, str]  # the record's other fields that a reader should compare
     terms: list[Term] = field(metadata=INTERNAL, repr=False)
 
     @property
@@ -136,6 +143,7 @@ def _value(
         fields["printed_unit"],
         fields["locator"] or "",
         fields.get("status"),
+        {name: text for name in _DETAILS if (text := field_text(fields.get(name)))},
         list(_terms(catalogue, fields)),
     )
 

@@ -13,6 +13,7 @@ from kb.findings import Finding
 if TYPE_CHECKING:
     from kb.curate.attachments.pdf import PixelBox
 
+_CLOSE_UP = (900, 170)  # pixels of the picture
 Span = tuple[int, int]
 # Stretches of text, each with whether it is marked.
 Pieces = list[tuple[str, bool]]
@@ -38,6 +39,16 @@ class PageView:
     picture: "PixelBox | None" = None
     boxes: "list[PixelBox]" = field(default_factory=list)
     quarter_turns: int = 0
+
+    @property
+    def close_up(self) -> tuple[int, int, int, int] | None:
+        """The left, top, width and height of the part of the picture about the first mark."""
+        if self.picture is None or not self.boxes:
+            return None
+        box, width, height = self.boxes[0], *_CLOSE_UP
+        # More of what is to its left and above it, where its row and column are named.
+        left = min(box.x + box.width - width * 3 // 4, box.x - 10, self.picture.width - width)
+        return max(left, 0), max(box.y + box.height - height * 3 // 4, 0), width, height
 
 
 def page_view(

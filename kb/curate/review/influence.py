@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import log, log10
 
+from kb.assess.accounts.deciding import SPREAD
 from kb.assess.results import Assessment, DecidingValue
 from kb.findings import Finding
 from kb.predict.transfer import assessed_branch, central_values, tissue
@@ -46,9 +47,13 @@ def influences(assessment: Assessment) -> list[SiteInfluence]:
 def sensitivity(value: DecidingValue) -> float:
     """The percentage by which the quotient moves when the value moves by 1%.
 
-    It is worked out for the terms of a model's equation, and is 1 for any other value.
+    It is worked out for the terms of a model's equation and for the spread behind an upper bound,
+    and is 1 for any other value.
     """
-    prediction = value.comparison.prediction
+    c, prediction = value.comparison, value.comparison.prediction
+    if value.role == SPREAD and c.upper and c.value:
+        # The logarithm of the bound over the mean is in proportion to the spread.
+        return log(c.upper / c.value)
     if value.role is None or prediction is None:
         return 1.0
     model = prediction.best_inputs or prediction.inputs
