@@ -46,15 +46,15 @@ class Labels:
     """The words that stand by a number: the headings of its cell, or its sentence."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        self._words: set[str] = set()
+        self.words: set[str] = set()
         self._first_words: set[str] = set()
         for words in map(label_words, texts):
-            self._words.update(words)
+            self.words.update(words)
             self._first_words.update(words[:1])
             # A PDF may set a subscript apart: k u.
-            self._words.update(a + b for a, b in pairwise(words) if len(a) == 1)
+            self.words.update(a + b for a, b in pairwise(words) if len(a) == 1)
         self._by_stem: dict[str, list[str]] = {}
-        for word in self._words:
+        for word in self.words:
             self._by_stem.setdefault(word[:_SHORTEST_STEM], []).append(word)
 
     def share_of(self, term: Term) -> float:
@@ -71,6 +71,6 @@ class Labels:
     def _holds(self, wanted: str) -> bool:
         """Whether the word is there, whole or cut short: Min for minimum."""
         if not wanted.isalpha():
-            return wanted in self._words
+            return wanted in self.words
         alike = self._by_stem.get(wanted[:_SHORTEST_STEM], ())
         return any(wanted.startswith(word) or word.startswith(wanted) for word in alike)

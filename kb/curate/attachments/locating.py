@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
+from heapq import nlargest
 
-from kb.curate.attachments.labels import Labels, Term
+from kb.curate.attachments.labels import Labels, Term, label_words
 from kb.curate.attachments.numbers import NumberInText, numbers_in, spaced_thousands_in
 from kb.curate.attachments.outline import MAIN_SECTION, DocumentOutline, DocumentRegion
 from kb.curate.attachments.text import DocumentText
@@ -24,9 +25,9 @@ _UNLIKELY = -2.0
 # In characters: how far a term counts in prose, with its weight there.
 _REACHES = ((40, 0.3), (120, 0.3), (400, 0.2))
 _SENTENCE = 160
+_PER_NUMBER = 25
 # A common number in a long table is weighed in full only at its likeliest places.
-_MOST_WEIGHED = 400
-_MOST_OUTSIDE = 10
+_MOST_WEIGHED = 20
 # The curator's number, and then the source's own words for it: 0.5 (half an hour).
 _IN_WORDS = re.compile(r"[^()]*\(((?!range)[^\W\d]{2,} [^()]*[^\W\d]{2}[^()]*)\)")
 _NO_VALUE_AFTER = re.compile(r"(?i)\b(?:tables?|fig(?:ure)?s?\.?|eqs?\.?|equation|section)\s*\(?$")
@@ -59,6 +60,7 @@ class NumberIndex:
             for number in numbers_in(text)
             if not _NO_VALUE_AFTER.search(text[max(number.start - 12, 0) : number.start])
         ]
+        self._near: dict[int, set[str]] = {}
         self._by_reading: dict[float, list[NumberInText]] = defaultdict(list)
         for number in (*self._numbers, *spaced_thousands_in(text)):
             for reading in number.readings:
@@ -71,20 +73,54 @@ class NumberIndex:
         in_words = _IN_WORDS.fullmatch(value.printed)
         printed = in_words[1] if in_words else value.printed
         wanted = list(numbers_in(printed))
-        inside, outside = [], []
-        for place in self._same_as(wanted[0]) if wanted else self._in_words(printed):
-            if any(region.holds(place.start) for region in regions):
-                inside.append(place)
-            else:
-                outside.append(place)
-        places = inside + (outside[:_MOST_OUTSIDE] if inside else outside)
+        places = self._same_as(wanted[0]) if wanted else self._in_words(printed)
+        if len(places) > _MOST_WEIGHED:
+            places = self._likeliest(places, wanted[1:], regions, terms)
         found = [
-            self._weighed(place, wanted, value.printed_unit, regions, terms)
-            for place in places[:_MOST_WEIGHED]
+            self._weighed(place, wanted, value.printed_unit, regions, terms) for place in places
         ]
         return sorted(found, key=lambda candidate: -candidate.score)
 
+    def _likeliest(
+        self,
+        places: list[NumberInText],
+        rest: list[NumberInText],
+        regions: list[DocumentRegion],
+        terms: list[Term],
+    ) -> list[NumberInText]:
+        """A first choice by what is quick to tell, in the document's order."""
+        words = {word for term in terms for name in term.names for word in label_words(name)}
+
+        def promise(place: NumberInText) -> tuple[float, bool, int]:
+            closeness = sum(region.closeness for region in regions if region.holds(place.start))
+            is_whole = bool(rest) and self._end_of_whole(place, rest) is not None
+            return closeness, is_whole, len(words & self._words_by(place))
+
+        return sorted(nlargest(_MOST_WEIGHED, places, promise), key=lambda place: place.start)
+
+    def _words_by(self, place: NumberInText) -> set[str]:
+        if place.start not in self._near:
+            cell = self.document.run_at(place.start)
+            table = self.outline.table_at(cell)
+            start, end = max(place.start - _SENTENCE, 0), place.end + _SENTENCE
+            labels = table.labels(cell) if table else Labels([self.document.text[start:end]])
+            self._near[place.start] = labels.words
+        return self._near[place.start]
+
+    def _end_of_whole(self, place: NumberInText, rest: list[NumberInText]) -> int | None:
+        """Where the value ends, if its other numbers come next."""
+        at = bisect_left(self._numbers, place.start, key=lambda number: number.start)
+        following = self._numbers[at + 1 : at + 1 + len(rest)]
+        if len(following) < len(rest) or not all(map(_is_same, following, rest)):
+            return None
+        text, end = self.document.text, following[-1].end
+        if end - place.start >= _PER_NUMBER * len(rest) + 15:
+            return None
+        return end + 1 if "(" in text[place.start : end] and text.startswith(")", end) else end
+
     def _same_as(self, number: NumberInText) -> list[NumberInText]:
+        if len(number.readings) == 1:
+            return self._by_reading.get(number.readings[0], [])
         same = (each for reading in number.readings for each in self._by_reading.get(reading, ()))
         return list(dict.fromkeys(same))
 
@@ -142,15 +178,8 @@ class NumberIndex:
         """The marks of a value with its range or spread, the numbers not found, and the score."""
         if not rest:
             return [(place.start, place.end)], [], 0.0
-        at = bisect_left(self._numbers, place.start, key=lambda number: number.start)
-        following = self._numbers[at + 1 : at + 1 + len(rest)]
-        if len(following) == len(rest) and all(map(_is_same, following, rest)):
-            whole = self.document.text[place.start : following[-1].end]
-            if len(whole) < 25 * len(rest) + 15:
-                end = following[-1].end
-                if "(" in whole and self.document.text.startswith(")", end):
-                    end += 1
-                return [(place.start, end)], [], _WHOLE_VALUE
+        if end := self._end_of_whole(place, rest):
+            return [(place.start, end)], [], _WHOLE_VALUE
         found, lacking = [place], []
         for number in rest:
             near = [n for n in self._same_as(number) if n not in found and self._is_near(place, n)]

@@ -1,9 +1,11 @@
 """The parts of a document that a locator names: tables, figures, sections and pages."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 from kb.curate.attachments.labels import label_words, without_markup
 from kb.curate.attachments.tables import TABLE_NUMBER, DocumentTable, find_tables
@@ -44,7 +46,14 @@ class DocumentRegion:
 
     def holds(self, offset: int) -> bool:
         """Whether a character is in it."""
-        return any(start <= offset < end for start, end in self.spans)
+        starts, furthest_ends = self._reach
+        before = bisect_right(starts, offset)
+        return before > 0 and offset < furthest_ends[before - 1]
+
+    @cached_property
+    def _reach(self) -> tuple[list[int], list[int]]:
+        spans = sorted(self.spans)
+        return [start for start, _ in spans], list(accumulate((end for _, end in spans), max))
 
 
 @dataclass(frozen=True)

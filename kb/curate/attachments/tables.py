@@ -14,6 +14,9 @@ _CAPTION = re.compile(
     rf"[#\s]*(?:[0-9]+ )?(?:Table|TABLE|Tab\.)\s*({TABLE_NUMBER})(?!\s+[a-z]{{2}}|\s?[),;])"
 )
 _PROSE_WORDS = 7
+# In lines.
+_MOST_HEADINGS = 8
+_LONGEST_GROUP = 80
 # In heights of the type: the widest gap inside a table, the furthest that it starts from its
 # caption, and the gap after which prose is no longer the caption.
 _WIDEST_GAP = 4.5
@@ -32,6 +35,7 @@ class DocumentTable:
     caption: list[TextRun]
     lines: list[TableLine]
     _labels: dict[TextRun, Labels] = field(default_factory=dict)
+    _named: dict[Term, bool] = field(default_factory=dict)
 
     @cached_property
     def line_numbers(self) -> dict[TextRun, int]:
@@ -51,9 +55,9 @@ class DocumentTable:
 
     def _naming_cells(self, cell: TextRun) -> list[TextRun]:
         number = self.line_numbers[cell]
-        line, above = self.lines[number], self.lines[:number]
+        line, above = self.lines[number], self.lines[: min(number, _MOST_HEADINGS)]
         runs = [each for each in line if each.left <= cell.left or self._is_worded(each)]
-        runs += self._groups(line, above)
+        runs += self._groups(number)
         for earlier in above:
             heading = self._over(cell, earlier)
             if heading and self._is_worded(heading):
@@ -63,12 +67,17 @@ class DocumentTable:
     def lines_naming(self, cell: TextRun) -> list[TableLine]:
         """Enough of the table to read a cell by: the headings, its groups' lines and its own."""
         number = self.line_numbers[cell]
-        groups = self._groups(self.lines[number], self.lines[:number])
+        groups = self._groups(number)
         numbers = {*range(min(number, 2)), *(self.line_numbers[run] for run in groups), number}
         return [self.lines[each] for each in sorted(numbers)]
 
     def names(self, term: Term) -> bool:
         """Whether a term heads some cells. One in the caption needs a heading to itself."""
+        if term not in self._named:
+            self._named[term] = self._is_headed_by(term)
+        return self._named[term]
+
+    def _is_headed_by(self, term: Term) -> bool:
         naming = [
             words for words, labels in self._worded_cells.items() if labels.share_of(term) == 1
         ]
@@ -87,8 +96,9 @@ class DocumentTable:
             return False
         return self.line_numbers[cell] == self.line_numbers[other] or _overlap(cell, other) > 0
 
-    def _groups(self, line: TableLine, above: list[TableLine]) -> Iterator[TextRun]:
+    def _groups(self, number: int) -> Iterator[TextRun]:
         """The cells above that are not repeated on this line, and the nearest subheading."""
+        line, above = self.lines[number], self.lines[max(number - _LONGEST_GROUP, 0) : number]
         edge = line[0].left - 0.5 * line[0].height
         has_subheading = False
         for earlier in reversed(above):
