@@ -33,10 +33,11 @@ def influences(assessment: Assessment) -> list[SiteInfluence]:
         nearness = 1 / (1 + abs(log10(max(c.ratio, _LEAST_RATIO))))
         weight = 1.0 if value.bears_on_site else GROUP_ONLY
         decides = Finding(
-            "deciding.comparison",
+            "deciding.bounds" if c.quotient is None else "deciding.comparison",
             site=assessment.site,
             subject=f"{c.evidence} {c.analyte} in {c.species or c.medium}",
-            multiple=str(c.multiple) or c.verdict,
+            multiple=str(c.multiple),
+            verdict=c.verdict,
             level=c.threshold.name,
         )
         influence = sensitivity(value) * weight * nearness
