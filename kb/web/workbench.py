@@ -100,6 +100,8 @@ class Workbench:
 
     def stop(self) -> None:
         """End the work in the background."""
+        for job in [*self.queues.values()]:
+            job.stopped = True
         self.documents.stop()
         self._site_jobs.give_way()
 
