@@ -20,6 +20,7 @@ from kb.assess.results import Assessment
 from kb.findings import Finding
 from kb.query.knowledge import Knowledge
 from kb.query.options import Options
+from kb.store import codes
 from kb.store.snapshot import Snapshot
 from kb.store.tables import Background
 from kb.text import listing
@@ -99,13 +100,23 @@ def _learnable(
         trial = CoveredSites(reference, [site.key for site in sites])
         if names := _usable(raised, learn_limits(samples, reference, trial, knowledge)):
             return Finding("background.could_learn_limit", reference=reference, names=names)
-    if not (raised := _raised(stations)):
+    raised = _raised(stations)
+    if not raised or not _holds_iron(snapshot):
         return None
     sites = [each.site_record for each in stations]
     metals = metal_samples(snapshot, knowledge, sites, replace(options, analytes=raised))
     trial = CoveredSites("Trial", [site.key for site in sites])
     names = _usable(raised, learn_lines(metals, trial, knowledge))
     return Finding("background.could_learn_line", names=names) if names else None
+
+
+def _holds_iron(snapshot: Snapshot) -> bool:
+    """Without it there can be no line, and the stations' metals need not be read again."""
+    found = snapshot.connection.execute(
+        f"SELECT 1 FROM observation_history WHERE analyte = '{codes.IRON}' "
+        f"AND {snapshot.live} LIMIT 1"
+    )
+    return bool(found.fetchall())
 
 
 def _raised(stations: Sequence[Assessment]) -> list[str]:
