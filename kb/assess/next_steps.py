@@ -102,7 +102,11 @@ def _steps(a: Assessment, elsewhere: Mapping[str, set[str]]) -> Iterator[Finding
             taken |= {(c.analyte, c.medium) for c in left}
             names = listing((c.analyte for c in left), _MOST_NAMED)
             species = listing((c.species for c in left if c.species), 2) or "the animals"
-            found.append(Finding(code, names=names, species=species))
+            lacking_normalisers = (
+                c.reason for c in left if c.reason.code == "assess.no_normaliser"
+            )
+            normalisers = listing(each.values["name"] for each in lacking_normalisers)
+            found.append(Finding(code, names=names, species=species, normalisers=normalisers))
 
     if rising:
         found.insert(min(len(found), 2), Finding("assess_answer.explain_rise", names=rising))
