@@ -49,7 +49,8 @@ def name_of(page):
 
 def linked_from(page):
     """The files that a page links to. `make docs` checks the headings that its links name."""
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     return {(page.parent / target).resolve() for target in targets}
 
 

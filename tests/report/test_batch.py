@@ -137,7 +137,7 @@ def test_a_failing_pdf_leaves_the_whole_old_set(seeded, run, tmp_path, monkeypat
     def fail(html):
         raise MemoryError
 
-    monkeypatch.setattr(site, "render_pdf", fail)
+    monkeypatch.setattr("kb.report.render.render_pdf", fail)
     (tmp_path / "palo-alto.html").write_text("good")
     done = run("report", "Palo Alto", "--out", tmp_path, db=seeded.path)
     assert done.code == 1 and "Palo Alto: MemoryError" in done.err

@@ -164,7 +164,7 @@ def test_the_reference_joins_a_narrower_selection(bay, tmp_path):
     [
         ({"all": True, "reference": "Outr"}, "Outer"),
         ({"group": "Outer", "reference": "Outer"}, "nothing to compare"),
-        ({"all": True, "formats": "docx"}, "Unknown format"),
+        ({"all": True, "formats": "odt"}, "Unknown format"),
     ],
 )
 def test_a_wrong_request_writes_nothing(bay, tmp_path, asked, message):
