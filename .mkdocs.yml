@@ -83,6 +83,7 @@ nav:
       - sql.md
       - api.md
       - notebooks.md
+      - searching.md
       - curating.md
       - experiments.md
       - seed.md

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from kb.curate.review.checks import Checkup
     from kb.curate.review.coverage import Coverage
     from kb.curate.review.studies import ParameterSummary
+    from kb.curate.search.results import SearchResults
 
 
 class Checking(StoreHandle):
@@ -91,6 +92,63 @@ class Checking(StoreHandle):
         rows, columns = ([each] if isinstance(each, str) else each for each in (species, analytes))
         with self.read(as_of) as snapshot:
             return coverage(snapshot, rows, columns)
+
+    def search(
+        self,
+        words: str,
+        *,
+        kind: str | None = None,
+        limit: int | None = 50,
+        out: PathLike | None = None,
+        as_of: int | None = None,
+    ) -> SearchResults:
+        """Find records of any kind from a question in plain words.
+
+        Parameters
+        ----------
+        words : str
+            The question. It may hold synonyms, common names, higher taxa, the usual words for a
+            kind of parameter, and small misspellings.
+        kind : str, optional
+            Only records of this kind, such as ``"parameter"``, ``"threshold"`` or ``"site"``.
+        limit : int or None, default 50
+            The most hits to return. None returns all.
+        out : path, optional
+            A folder in which to write each table as CSV and each forest plot as SVG. The files
+            hold every hit, whatever the limit.
+        as_of : int, optional
+            The number of an earlier revision, to use the store as it was then.
+
+        Returns
+        -------
+        SearchResults
+            A list of hits, best first, each with its `kind`, `key` and `fields`. Its `groups` put
+            like values in one table, and its `notices` say how the words were read.
+
+        References
+        ----------
+        The manual: docs/searching.md.
+
+        Examples
+        --------
+        >>> import kb
+        >>> store = kb.open("study.duckdb")
+        >>> found = store.search("How fast do lugworms eliminate zinc?")
+        >>> [hit.key for hit in found[:2]]
+        ['arenicola-zn-kef', 'arenicola-zn-kew']
+        >>> found.groups[0].title
+        'Efflux rate constant: Zn'
+        """
+        from kb.curate.records.catalogue import Catalogue
+        from kb.curate.search.answering import Searcher
+        from kb.curate.search.downloads import write_results
+
+        with self.read(as_of) as snapshot:
+            searcher = Searcher(Catalogue(snapshot))
+            found = searcher.search(words, kind, limit)
+            if out is not None:
+                found.files = write_results(searcher.search(words, kind), Path(out).expanduser())
+        return found
 
     def summary(
         self,

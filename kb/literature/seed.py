@@ -7,7 +7,7 @@ from kb.literature.entries import Literature, build_entries, read_files, read_fo
 from kb.resources import data_dir
 from kb.store import tables
 
-_SHARED = ("vocabulary", "dialects")
+_SHARED = ("vocabulary", "dialects", "search")
 
 
 def load_seed(folder: Path | None = None, empty: bool = False) -> Literature:

@@ -30,6 +30,7 @@ from kb.web.routes import (
     observations,
     outlines,
     plans,
+    search,
     site_models,
     sites,
     sql,
@@ -47,6 +48,7 @@ _SWEEP_SECONDS = 60
 _NO_PAGE = "There is no page at this address."
 _AREAS = (
     home,
+    search,
     history,
     checks,
     what_if,

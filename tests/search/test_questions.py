@@ -40,6 +40,6 @@ QUESTIONS = [
 
 
 @pytest.mark.parametrize(("question", "kind", "keys"), QUESTIONS)
-def test_the_answer_is_among_the_first_five(seeded, question, kind, keys):
-    first = {(hit.kind, hit.key) for hit in seeded.search(question, limit=5)}
+def test_the_answer_is_among_the_first_five(searcher, question, kind, keys):
+    first = {(hit.kind, hit.key) for hit in searcher.search(question, limit=5)}
     assert first & {(kind, key) for key in keys.split()}

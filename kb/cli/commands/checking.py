@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kb.cli.common import AsJson, AsOf, print_json, print_table, store, warn
+from kb.cli.common import AsJson, AsOf, print_json, print_table, printable, store, warn
 from kb.cli.text.coverage_text import print_by_species, print_matrix, print_overview, print_reaches
 from kb.cli.text.curation_text import print_lines
+from kb.cli.text.search_text import pooled_text, print_results
 from kb.grouping import grouped
 
 if TYPE_CHECKING:
@@ -105,6 +106,39 @@ def coverage(
 
 
 @app.command()
+def search(
+    context: typer.Context,
+    words: Annotated[list[str], typer.Argument(metavar="WORD...", help="A question, or a name.")],
+    kind: Annotated[
+        str | None, typer.Option(help="Only one kind of record: parameter, threshold, site...")
+    ] = None,
+    limit: Annotated[int, typer.Option(metavar="N", help="The best N; 0 for all.")] = 50,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each table and forest plot here.")
+    ] = None,
+    as_of: AsOf = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find values, thresholds, sources, sites and other records, in your own words.
+
+    \b
+    Examples:
+      kb search cadmium efflux in bivalves
+      kb search sediment guidelines for lead --out lead
+      kb search log Kow of PCB-153 --json
+    """
+    found = store(context).search(
+        " ".join(words), kind=kind, limit=limit or None, out=out, as_of=as_of
+    )
+    for message in (*found.notices, *(f"Wrote {file}" for file in found.files)):
+        warn(printable(message))
+    if as_json:
+        print_json(found)
+    else:
+        print_results(found)
+
+
+@app.command()
 def summary(
     context: typer.Context,
     kind: Annotated[
@@ -131,8 +165,7 @@ def summary(
       kb summary --species "Macoma balthica" --analyte Cd --kind AE --plot ae.svg
       kb summary --species Oligochaeta --kind IR --json
     """
-    from kb.curate.records.wording import count_of
-    from kb.numbers import exact, significant
+    from kb.numbers import exact
 
     found = store(context).summary(
         kind=kind, species=species, analyte=analyte, plot=plot, as_of=as_of
@@ -159,18 +192,7 @@ def summary(
     ]
     print_table(("key", "value", "from, to", "as", "n", "remark", "study"), rows)
     for pooled in found.pooled:
-        studies = count_of(pooled.studies, "study", "studies")
-        if pooled.polluted:
-            studies += " in toxic sediment"
-        text = (
-            f"\n{studies}, {count_of(pooled.values, 'value')}: median {significant(pooled.median)}"
-        )
-        if pooled.studies > 1:
-            text += f", from {significant(pooled.minimum)} to {significant(pooled.maximum)}"
-        if pooled.interval95:
-            low, high = map(significant, pooled.interval95)
-            text += f"; geometric mean {significant(pooled.geometric_mean)} (95%: {low} to {high})"
-        print(f"{text}.")
+        print(f"\n{pooled_text(pooled)}")
     for remark in found.remarks:
         print_lines(remark)
 

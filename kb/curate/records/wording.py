@@ -95,6 +95,7 @@ def describe(record: tables.Record) -> str:
             line = record.label + ("" if record.title == record.label else f": {record.title}")
         case tables.Species():
             line = record.rank + (f" in {record.parent}" if record.parent else "")
+            line = f"{record.common_name}: {line}" if record.common_name else line
         case tables.ToxicityValue():
             value = " ".join(filter(None, (field_text(record.value), record.unit, record.basis)))
             line = f"{record.kind} of {record.analyte} = {value}"

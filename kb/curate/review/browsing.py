@@ -22,7 +22,7 @@ def list_records(
     limit: int | None,
     offset: int,
 ) -> Listing:
-    """The records that pass every filter and hold every word of `search`."""
+    """The records that pass every filter and hold every word of `search`, or else answer it."""
     if offset < 0 or (limit is not None and limit < 0):
         raise KbError("A limit or an offset cannot be negative.")
     tests = [
@@ -33,9 +33,22 @@ def list_records(
     found = [r for r in catalogue.of(kind.table).values() if all(test(r) for test in tests)]
     if words := (search or "").casefold().split():
         texts = [_searchable(catalogue, record) for record in found]
-        found = [r for r, text in zip(found, texts, strict=True) if all(w in text for w in words)]
+        holding = [r for r, text in zip(found, texts, strict=True) if all(w in text for w in words)]
+        found = holding or _answering(catalogue, kind, " ".join((search or "").split()), found)
     rows = [record.content() for record in found[offset:][:limit]]
     return Listing(kind.name, list(kind.columns), rows, len(found))
+
+
+def _answering(
+    catalogue: Catalogue, kind: RecordKind, question: str, records: list[tables.Record]
+) -> list[tables.Record]:
+    """Those that answer all of a question. A list cannot say what it respelt, so takes no slips."""
+    from kb.curate.search.answering import Searcher
+
+    by_key = {record.key: record for record in records}
+    hits = Searcher(catalogue).search(question, kind.name) if records else []
+    exact = (hit.key for hit in hits if not hit.missing and not hit.corrections)
+    return [by_key[key] for key in exact if key in by_key]
 
 
 def _filter(

@@ -12,8 +12,10 @@ from kb.query.knowledge import Knowledge
 from kb.stats.exposure import t_quantile
 from kb.store.kinds import KINDS
 from kb.store.tables import Parameter
+from kb.text import listing
 
 _FEWEST_FOR_AN_INTERVAL = 3
+_ROUTES = {"kef": "food", "kew": "water"}
 
 
 @displayed("study", "species", "value", "low", "high", "n", "left_out")
@@ -96,27 +98,51 @@ def summarise(
     analytes = sorted({p.analyte for p in found if p.analyte})
     if len(analytes) > 1:
         raise KbError(Finding("curating.several_analytes", analytes=analytes))
+    summary = compare_values(knowledge, found, spelt, taxon, analyte or next(iter(analytes), None))
+    twin = {"IR": "IR_OM", "IR_OM": "IR"}.get(spelt)
+    apart = [p.key for p in about if p.kind == twin]
+    if twin and apart:
+        summary.remarks.append(f"Not shown, being {twin} ({KINDS[twin].unit}): {', '.join(apart)}.")
+    return summary
+
+
+def compare_values(
+    knowledge: Knowledge, values: list[Parameter], kind: str, taxon: str | None, analyte: str | None
+) -> ParameterSummary:
+    """Like values side by side, and pooled. They all have the unit of `kind`."""
     in_use = {key for each in knowledge.parameter_sets.values() for key in each.roles.values()}
-    found.sort(key=lambda p: (bool(p.polluted), p.species or "", study_of(p), p.central))
+    found = sorted(
+        values, key=lambda p: (bool(p.polluted), p.species or "", study_of(p), p.central)
+    )
     reasons = {p.key: _left_out(p, found, knowledge) for p in found}
     usable = [p for p in found if not reasons[p.key]]
     groups = ([p for p in usable if not p.polluted], [p for p in usable if p.polluted])
-    pooled = [_pool(group) for group in groups if group]
-    twin = {"IR": "IR_OM", "IR_OM": "IR"}.get(spelt)
-    remarks = []
-    apart = [p.key for p in about if p.kind == twin]
-    if twin and apart:
-        remarks.append(f"Not shown, being {twin} ({KINDS[twin].unit}): {', '.join(apart)}.")
     return ParameterSummary(
         taxon,
-        analyte or next(iter(analytes), None),
-        spelt,
-        KINDS[spelt].meaning,
-        KINDS[spelt].unit,
+        analyte,
+        kind,
+        KINDS[kind].meaning,
+        KINDS[kind].unit,
         [_study_value(p, knowledge, p.key in in_use, reasons[p.key]) for p in found],
-        pooled,
-        remarks,
+        [_pool(group) for group in groups if group],
+        [],
     )
+
+
+def conditions_of(p: Parameter) -> str:
+    """What sets a value apart from others of its kind."""
+    route = p.route or _ROUTES.get(p.kind)
+    conditions = (
+        f"after uptake from {route}" if route and p.kind in ("ke", *_ROUTES) else None,
+        p.food,
+        f"{p.temperature} °C" if p.temperature else None,
+        "toxic sediment" if p.polluted else None,
+        p.tissue,
+        f"{p.basis} weight" if p.basis else None,
+        p.conditions,
+        f"its source does not state the {listing(p.lacks)}" if p.lacks else None,
+    )
+    return "; ".join(filter(None, conditions))
 
 
 def _left_out(p: Parameter, found: list[Parameter], knowledge: Knowledge) -> str | None:
@@ -139,13 +165,11 @@ def _study_value(p: Parameter, knowledge: Knowledge, in_use: bool, why: str | No
         low, high = p.central - spread, p.central + spread
         interval = "± SD" if p.sd else "± SE"
     label = knowledge.sources[p.source].label
-    temperature = f"{p.temperature} °C" if p.temperature else None
-    conditions = (p.food, temperature, "toxic sediment" if p.polluted else None, p.conditions)
     return StudyValue(
         p.key,
         f"{p.original}, in {label}" if p.original else label,
         p.species,
-        "; ".join(filter(None, conditions)),
+        conditions_of(p),
         p.statistic,
         p.value,
         low,

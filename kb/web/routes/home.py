@@ -1,4 +1,4 @@
-"""The front page, and search across every kind of record."""
+"""The front page."""
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
@@ -12,7 +12,6 @@ from kb.web.workbench import Bench
 router = APIRouter()
 _RECENT_REVISIONS = 6
 _DOCUMENTS_SHOWN = 3
-_MATCHES_SHOWN = 8
 
 
 @router.get("/")
@@ -43,11 +42,3 @@ def home(request: Request, bench: Bench) -> Response:
 def legend() -> Response:
     """The colours of concern."""
     return style_sheet("legend.css")
-
-
-@router.get("/search")
-def search(request: Request, bench: Bench, q: str = "") -> Response:
-    """The first few matches of each kind."""
-    kinds = RECORD_KINDS if q.strip() else ()
-    listings = [bench.store.list(kind.name, search=q, limit=_MATCHES_SHOWN) for kind in kinds]
-    return page(request, "search.html", q=q, listings=[each for each in listings if each.total])
