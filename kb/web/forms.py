@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
+from kb.curate.records.labels import choice_label
 from kb.errors import InvalidRecordError, KbError, StoreError
 from kb.findings import worded
 from kb.ingest.cells.values import parse_number
@@ -38,6 +39,12 @@ class FormControl:
     suggest: str | None = None
     control: Literal["text", "number", "lines", "items", "tick"] = "text"  # items: one on each line
     empty: str = ""  # what the menu calls no choice
+
+    def label_of(self, choice: str) -> str:
+        """What the menu calls a choice."""
+        if isinstance(self.choices, Mapping):
+            return self.choices.get(choice, choice)
+        return choice_label(choice, self.name)
 
 
 @dataclass

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from kb.api.knowledge_base import KnowledgeBase
 from kb.curate.records.kinds import kind_named
+from kb.curate.records.labels import analyte_label
 from kb.curate.records.wording import describe
 from kb.errors import StoreBusyError
 from kb.store import tables
@@ -40,6 +41,13 @@ def frameworks(store: KnowledgeBase) -> dict[str, str]:
     with store.read() as snapshot:
         query = f"SELECT key, name FROM frameworks WHERE key <> '{DEFAULT_FRAMEWORK}' ORDER BY 2"
         return dict(snapshot.connection.execute(query).fetchall())
+
+
+def analyte_choices(store: KnowledgeBase, keys: Iterable[str]) -> dict[str, str]:
+    """A menu of these analytes by name, in the order of their keys."""
+    with store.read() as snapshot:
+        names = dict(snapshot.connection.execute("SELECT key, name FROM analytes").fetchall())
+    return {key: analyte_label(key, names.get(key)) for key in sorted(keys, key=str.casefold)}
 
 
 def framework_field(store: KnowledgeBase, label: str = "Framework") -> FormControl:

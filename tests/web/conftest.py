@@ -9,16 +9,30 @@ import pytest
 import tinyhtml5
 from fastapi.testclient import TestClient
 
+from kb.store.kinds import KINDS, ROLE
 from kb.web.app import create_app
 from kb.web.limits import Limits
 
 # No page of the workbench that any test opens may name a flag or a command.
 TERMINAL_ADVICE = re.compile(r"(?<![\w-])--[a-z]{2}|(?<![\w-])kb [a-z]{3}")
+CODES = {
+    "cammen",
+    "bcf",
+    *(code for code in (*KINDS, *ROLE) if not re.fullmatch("[a-z]{4,}", code)),
+}
 PATIENCE = 120
 
 
 def words(element):
     return " ".join("".join(element.itertext()).split())
+
+
+def is_bare_code(text, value):
+    """Whether a menu shows a choice as the program spells it, where that is no plain word."""
+    if text != value:
+        return False
+    is_symbol = re.fullmatch(r"[A-Z][a-z]?|[A-Z]{2}\d*|[a-z]+(_[A-Za-z0-9]+)+", text)
+    return bool(is_symbol) or text in CODES
 
 
 class Page:
@@ -29,6 +43,8 @@ class Page:
             self.text = words(self.tree.find(".//main"))
             if self.tree.find(".//header[@class='top']") is not None:
                 assert not TERMINAL_ADVICE.search(self.text), self.text
+                choices = self.tree.findall(".//select//option")
+                assert [words(o) for o in choices if is_bare_code(words(o), o.get("value"))] == []
 
     def texts(self, path):
         return [words(element) for element in self.tree.findall(f".//main//{path}")]

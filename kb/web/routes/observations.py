@@ -12,6 +12,7 @@ from kb.report.files import file_stem
 from kb.store.quoting import literal
 from kb.web.forms import Form, FormControl
 from kb.web.pages import PAGE_SIZE, Paging, attachment, page
+from kb.web.suggestions import analyte_choices
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter(prefix="/sites")
@@ -78,7 +79,7 @@ def listing(request: Request, bench: Bench, sent: Submitted, key: str) -> Respon
         return Response(file.getvalue().encode("utf-8-sig"), media_type="text/csv", headers=headers)
     paging = Paging.asked(request, observations(bench, site.key, as_of, only=only, most=0).total)
     found = observations(bench, site.key, as_of, only=only, start=paging.start)
-    choices = (found.analytes, found.media)
-    form = Form.of([replace(f, choices=c) for f, c in zip(_FILTERS, choices, strict=True)], sent)
+    analytes = replace(_FILTERS[0], choices=analyte_choices(bench.store, found.analytes))
+    form = Form.of([analytes, replace(_FILTERS[1], choices=found.media)], sent)
     context = {"site": site, "found": found, "form": form, "paging": paging, "as_of": as_of}
     return page(request, "observations.html", **context)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from kb.api.knowledge_base import KnowledgeBase
 from kb.web.jobs import Job
-from kb.web.suggestions import frameworks
+from kb.web.suggestions import analyte_choices, frameworks
 from kb.web.work.assessing import in_spells
 
 Row = dict[str, Any]
@@ -17,7 +17,7 @@ class Ranking:
 
     rows: list[Row]
     without_data: int
-    analytes: list[str]
+    analytes: dict[str, str]  # labels by key
     groups: list[str]
     sources: dict[str, str]  # labels by key, imported files first
     files: list[str]  # the keys of those, the latest first
@@ -51,7 +51,7 @@ def rank(store: KnowledgeBase, asked: Asked, job: Job[Ranking]) -> Ranking:
     return Ranking(
         rows=rows,
         without_data=count - len(set().union(*(sites for *_, sites in sources))),
-        analytes=sorted(analytes, key=str.casefold),
+        analytes=analyte_choices(store, analytes),
         groups=sorted({row["site_group"] for row in rows} - {None}, key=str.casefold),
         sources={key: label for key, label, *_ in sources},
         files=[key for key, _, imported, _ in sources if imported],

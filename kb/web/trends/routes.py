@@ -21,7 +21,7 @@ from kb.stats.trends.series import SIGNIFICANCE
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
 from kb.web.pages import Paging, attachment, page
-from kb.web.suggestions import framework_field
+from kb.web.suggestions import analyte_choices, framework_field
 from kb.web.trends.series import (
     COLUMNS,
     DIRECTION_ORDER,
@@ -113,7 +113,8 @@ def of_a_site(request: Request, bench: Bench, sent: Submitted, key: str) -> Resp
     with form.refusing():
         trends = bench.store.trends(site.key, **options)
     analytes = sorted({trend.analyte for trend in trends}, key=str.casefold)
-    form.fields["analyte"] = replace(form.fields["analyte"], choices=analytes)
+    named = analyte_choices(bench.store, analytes)
+    form.fields["analyte"] = replace(form.fields["analyte"], choices=named)
     chosen = [trend for trend in trends if form["analyte"] in ("", trend.analyte)]
     chosen.sort(key=lambda trend: DIRECTION_ORDER[trend.direction])
     return page(
