@@ -7,6 +7,7 @@ from typing import Literal
 import kb
 from kb.assess.accounts.deciding import DecidingValues
 from kb.assess.accounts.doubts import OpenDoubts
+from kb.assess.accounts.unsettled import UnsettledRecords, settling_steps
 from kb.assess.answer import Concluder
 from kb.assess.background.natural import BackgroundJudge
 from kb.assess.background.stored import Backgrounds
@@ -70,6 +71,9 @@ class Assessor:
         )
         self.assembler, self.run_models = self.runner.models.assembler, self.runner.run
         self._limits = self.runner.limits
+        self._unsettled = UnsettledRecords(
+            snapshot, knowledge, self.runner.predictor.corrections, self.assembler.site_models
+        )
         self._trends = TrendFinder(snapshot, knowledge, options, self._limits)
         self.backgrounds = Backgrounds(snapshot, knowledge)
         self._background_judge = BackgroundJudge(self.backgrounds, knowledge)
@@ -189,6 +193,7 @@ class Assessor:
         assessment.not_assessed = list(dict.fromkeys(gaps))
         self._cite(assessment, data, done, risks)
         assessment.next_steps = next_steps(assessment, self._other_frameworks(assessment, data))
+        assessment.next_steps[:0] = settling_steps(assessment.unsettled)
         # The first release had no frameworks.
         if codes.DEFAULT_FRAMEWORK not in self.knowledge.frameworks:
             assessment.next_steps.insert(0, Finding("assess_answer.merge_seed"))
@@ -225,6 +230,8 @@ class Assessor:
         subjects |= {("threshold", key) for key in stored} | risks.subjects
         subjects = subjects.union(*map(model_subjects, done.used))
         assessment.notes = self.notebook.on(subjects, done.predictions)
+        framework = self._limits.framework.key
+        assessment.unsettled = self._unsettled.at(data, done.used, subjects, framework)
         sources |= {note.citation.source for note in assessment.notes}
         assessment.references = [knowledge.sources[key] for key in sorted(sources)]
         files = [(each.label, each.sha256) for each in assessment.references if each.sha256]

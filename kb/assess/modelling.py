@@ -82,7 +82,7 @@ class ModelRunner:
         self._named_consumers = bool(options.consumers)
         self._default_consumers = default_consumers
         self.knowledge, self._detail = knowledge, detail
-        self._predictor = Predictor(snapshot, knowledge, options, influences)
+        self.predictor = Predictor(snapshot, knowledge, options, influences)
         self.models = Models(knowledge, options, load_site_models(snapshot))
         self._default_thresholds = knowledge.thresholds_under(None)
         self._calibrated = {each.analyte for each in snapshot.records(Calibration)}
@@ -191,7 +191,7 @@ class ModelRunner:
             done.gaps.append(_undetected(model))
             if not limits or any(e.upper is None for e in model.exposures.values()):
                 return
-        outcome = self._predictor.predict(model, data.site.key, self._above_probable(model, data))
+        outcome = self.predictor.predict(model, data.site.key, self._above_probable(model, data))
         prediction, best_run = outcome.prediction, outcome.best_run.prediction.inputs
         best = prediction.best
         estimate = best.interval90[1] if model.below_detection else best.central

@@ -88,6 +88,7 @@ def _steps(a: Assessment, elsewhere: Mapping[str, set[str]]) -> Iterator[Finding
     rising = listing((trend.subject for trend in rises(a.trends)), 2)
     in_doubt = any(c.may_be_high or c.limits_too_high for c in a.governing)
     in_doubt = in_doubt or bool(a.doubts_on_answer)
+    in_doubt = in_doubt or any(each.problem == "seed conflict" for each in a.unsettled)
     if a.concern == "low" and not (rising or in_doubt or a.reservations or a.scope.not_in_animals):
         yield Finding("assess_answer.no_action")
     steps: dict[str, list[Comparison]] = defaultdict(list)

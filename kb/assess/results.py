@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from kb.assess.accounts.doubts import SiteDoubt
+from kb.assess.accounts.unsettled import Unsettled
 from kb.assess.doses.results import (
     RISK_ASSUMPTIONS,
     RISK_TOTALS,
@@ -118,6 +119,8 @@ class Assessment:
         Results beside any stored background.
     doubts : list of SiteDoubt
         What the checks on import questioned, and no one has dismissed.
+    unsettled : list of Unsettled
+        The open conflicts with the seed, and the unused calibrations, that bear on this site.
     exposures, properties : list of Exposure
         Summaries of the measured contaminants, and of properties such as organic carbon.
     receptors : list of Receptor
@@ -426,6 +429,17 @@ class Assessment:
         ),
     )
     deciding: list[DecidingValue] = field(default_factory=list, metadata=INTERNAL)
+    unsettled: list[Unsettled] = field(
+        default_factory=list,
+        metadata=table(
+            "Left open by an upgrade",
+            "problem",
+            Column("key", "Record"),
+            Column("message", "What it means"),
+            note="This assessment uses the store's own version of each record.",
+            printed_in=("terminal", "workbench", "report", "notebook"),
+        ),
+    )
 
     @property
     def behind(self) -> list[str]:

@@ -140,12 +140,36 @@ class Conflict:
     key: str
     reason: str
     fields: list[FieldChange]  # before is the user's, after the seed's
+    name: str = ""  # tells it from a conflict over another kind of record with the same key
+    summary: str = ""
+    source: str | None = None
+    is_kept: bool = False  # the user has chosen their own version
+
+
+@displayed("species", "analyte", "parameter_set")
+@dataclass(frozen=True)
+class UnusedCalibration:
+    """A stored calibration that is out of date. A site model has no `parameter_set`."""
+
+    key: str
+    species: str
+    analyte: str
+    parameter_set: str | None
+
+
+@displayed("conflicts", "calibrations", rows="conflicts")
+@dataclass(frozen=True)
+class OpenPoints:
+    """What upgrades have left for the user to settle."""
+
+    conflicts: list[Conflict]
+    calibrations: list[UnusedCalibration]
 
 
 @displayed("revision", "messages", "conflicts", "impact", rows="records")
 @dataclass
 class Merge(Outcome):
-    """The outcome of merging a seed."""
+    """The outcome of merging a seed or settling its conflicts, with those that stay open."""
 
     conflicts: list[Conflict]
 

@@ -1,6 +1,6 @@
 """Applying stored calibrations to predictions."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, fields
 from math import exp, inf, log, sqrt
 from statistics import fmean
@@ -72,9 +72,17 @@ class Corrections:
         }
         self._pairs: dict[str, list[StoredPair] | None] = {}
 
-    def stale(self) -> list[Calibration]:
-        """Those that are no longer used, as what they were learned from has changed."""
-        return [each for each in self._stored.values() if self._current_pairs(each) is None]
+    def stale(self, among: Container[tuple[str, str]] | None = None) -> list[Calibration]:
+        """Those that are no longer used, as what they were learned from has changed.
+
+        `among` narrows them to some pairs of a parameter set and a species.
+        """
+        return [
+            each
+            for (parameter_set, _, species), each in self._stored.items()
+            if (among is None or (parameter_set, species) in among)
+            and self._current_pairs(each) is None
+        ]
 
     def ratios(self, parameter_set: str, pathways: str) -> dict[str, float]:
         """Measured / predicted by site, over the calibrations of a set that are up to date."""

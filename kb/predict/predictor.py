@@ -46,8 +46,8 @@ class Predictor:
     ) -> None:
         self._gives_influences = influences
         self.sampler = Sampler(options.seed, options.draws)
-        self._corrections = Corrections(snapshot, knowledge)
-        self._errors = ModelErrors(snapshot, knowledge, self._corrections)
+        self.corrections = Corrections(snapshot, knowledge)
+        self._errors = ModelErrors(snapshot, knowledge, self.corrections)
         self._use_calibrations = options.calibrated
 
     def predict(
@@ -98,7 +98,7 @@ class Predictor:
             fitted_on = assessed
             if model.regressor:
                 rival, fitted_on = assessed, float(model.regressor.pools(values).total)
-            correction = self._corrections.apply(model, fitted_on, site, caveats, rival)
+            correction = self.corrections.apply(model, fitted_on, site, caveats, rival)
         shares = self.sampler.variance_shares(drawn) if self._gives_influences else {}
         water = model.inputs.get("Cw")
         routes = pools if kinetic else Pools(0.0, 0.0)

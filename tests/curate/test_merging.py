@@ -64,11 +64,13 @@ def test_the_seeds_changes_come_in_and_the_users_stay(create, seed):
 
     assert merge(dry_run=True).revision is None
     done = merge()
-    assert [change.key for change in done.records] == ["Ga", "arenicola-cd-ku"]
-    assert {c.key: c.reason.split()[1] for c in done.conflicts} == {
-        "arenicola-cd-ae": "edited",
-        "arenicola-cd-kef": "reviewed",
-    }
+    assert [change.key for change in done.records] == ["Ga", "arenicola-cd-kef", "arenicola-cd-ku"]
+    assert [(c.key, c.reason.split()[1]) for c in done.conflicts] == [("arenicola-cd-ae", "edited")]
+    reviewed = empty.show(None, "arenicola-cd-kef").fields
+    assert (reviewed["value"], reviewed["status"]) == (0.024, "transcribed")
+    assert [(each.code, each.values["n"]) for each in done.messages] == [
+        ("upgrade.back_in_queue", 1)
+    ]
     keys = ("arenicola-cd-ae", "arenicola-zn-ae", "arenicola-cd-ku")
     assert [value(empty, key) for key in keys] == [0.5, 0.4, 0.021]
     assert empty.show("note", "arenicola-bracket").retracted and not empty.list("sites").rows
@@ -76,7 +78,7 @@ def test_the_seeds_changes_come_in_and_the_users_stay(create, seed):
     # The base is now the last merge: a second correction is no conflict, nor is a removal.
     revise(parameters, ",0.0210,", ",0.0220,")
     (seed / PAPER / "more.toml").unlink()
-    assert len(merge(take=["arenicola-cd-ae"]).conflicts) == 1
+    assert merge(take=["arenicola-cd-ae"]).conflicts == []
     assert [value(empty, key) for key in keys] == [0.325, 0.4, 0.022]
     assert empty.show("analyte", "Ga").retracted
     empty.undo(impact=False)
@@ -97,8 +99,11 @@ def test_nothing_is_left_without_what_it_needs(create, seed, add_value):
         '[[parameter]]\nkey = "new"\nanalyte = "Tl"\nkind = "AE"\nvalue = 0.1\nlocator = "T1"\n'
     )
     done = empty.merge_seed(seed)
-    assert done.revision is None
+    assert done.records == []
     assert {conflict.key for conflict in done.conflicts} == {"Ga", "new", "Exemplum novum"}
+    taken = empty.settle("seed")
+    assert (taken.revision, taken.conflicts) == (None, done.conflicts)
+    assert [each.code for each in taken.messages] == ["upgrade.held_back"] * 3
 
 
 def test_the_seeds_observations_merge_too(create, seed):
@@ -120,6 +125,13 @@ def test_the_seeds_observations_merge_too(create, seed):
     (conflict,) = knowledge_base.merge_seed(seed).conflicts
     assert (conflict.kind, conflict.key) == ("observations", PAPER)
     assert knowledge_base.sql(query).rows == []
+    (site,) = knowledge_base.assess("dulas-bay")
+    assert [(each.kind, each.key) for each in site.unsettled] == [("observations", PAPER)]
+    knowledge_base.add("analyte", key="fines", quantity="percent", impact=False)
+    assert knowledge_base.settle("seed", impact=False).conflicts == []
+    assert knowledge_base.sql(query).rows == [(6.85,)]
+    assert len(knowledge_base.sql("FROM observations")) == count
+    assert knowledge_base.merge_seed(seed).revision is None
 
 
 @pytest.fixture
@@ -232,3 +244,113 @@ def test_an_edit_is_undone_after_a_merge_that_only_described_the_record(create, 
     query = "SELECT name, cas, synonyms FROM analytes WHERE key = 'Cd'"
     assert store.sql(query).rows == [("Cd", "7440-43-9", ["kadmium"])]
     assert store.merge_seed(seed, impact=False).revision is None
+
+
+@pytest.fixture
+def disputed(create, seed):
+    """The user has edited two values and added a source, and the seed now differs on all three."""
+    (seed / PAPER / "error.toml").write_text(
+        '[[parameter]]\nkind = "within_factor_5"\nvalue = 0.8\n'
+        'conditions = "default"\nlocator = "-"\n'
+    )
+    store = create()
+    store.edit(None, "arenicola-cd-ae", value="0.5", reason="Mine", impact=False)
+    store.edit(None, "arenicola-zn-ae", value="0.4", reason="Mine", impact=False)
+    store.add("source", key="doe", title="Ours", year=2001, impact=False)
+    revise(seed / PAPER / "parameters.csv", "23.5 (1–70)", "32.5 (1–70)")
+    revise(seed / PAPER / "parameters.csv", "10.5 (2–22)", "11.5 (2–22)")
+    (seed / "doe").mkdir()
+    (seed / "doe/source.toml").write_text('[source]\nkey = "doe"\ntitle = "Theirs"\nyear = 2002\n')
+    assert len(store.merge_seed(seed, impact=False).conflicts) == 3
+    return store
+
+
+def open_keys(store):
+    return [each.key for each in store.conflicts().conflicts]
+
+
+def test_conflicts_are_stored_and_settled_without_the_seed(disputed, seed, tmp_path):
+    moved = seed.rename(tmp_path / "elsewhere")
+    found = [each for each in disputed.check().findings if each.check == "seed conflict"]
+    assert [each.keys for each in found] == [["arenicola-cd-ae"], ["arenicola-zn-ae"], ["doe"]]
+    done = disputed.settle("seed", source=PAPER, impact=False)
+    assert [each.key for each in done.records] == ["arenicola-cd-ae", "arenicola-zn-ae"]
+    assert (value(disputed, "arenicola-cd-ae"), open_keys(disputed)) == (0.325, ["doe"])
+    assert disputed.merge_seed(moved, impact=False).revision is None
+    disputed.undo(impact=False)
+    assert (value(disputed, "arenicola-cd-ae"), len(open_keys(disputed))) == (0.5, 3)
+
+    # What was taken is the base of the next merge, so a further correction is no conflict.
+    disputed.settle("seed", impact=False)
+    revise(moved / PAPER / "parameters.csv", "32.5 (1–70)", "33.5 (1–70)")
+    assert disputed.merge_seed(moved, impact=False).conflicts == []
+    assert value(disputed, "arenicola-cd-ae") == 0.335
+
+
+def test_a_kept_version_stays_until_the_seed_changes_the_record_again(disputed, seed):
+    disputed.settle("mine")
+    assert (open_keys(disputed), len(disputed.conflicts(kept=True).conflicts)) == ([], 3)
+    assert disputed.merge_seed(seed, impact=False).revision is None
+    revise(seed / PAPER / "parameters.csv", "32.5 (1–70)", "33.5 (1–70)")
+    (again,) = disputed.merge_seed(seed, impact=False).conflicts
+    assert (again.key, value(disputed, again.key)) == ("arenicola-cd-ae", 0.5)
+    disputed.settle("seed", "arenicola-zn-ae", impact=False)
+    assert value(disputed, "arenicola-zn-ae") == 0.115
+
+
+def test_a_conflict_lapses_when_the_user_makes_the_seeds_change(disputed):
+    disputed.edit(None, "arenicola-cd-ae", value="32.5 (1–70)", unit="%", reason="x", impact=False)
+    assert open_keys(disputed) == ["arenicola-zn-ae", "doe"]
+
+
+def test_only_the_assessments_that_a_conflict_touches_show_it_cached_or_not(disputed, run):
+    query = "SELECT key FROM unsettled WHERE site_key = 'thames-estuary' ORDER BY key"
+    assert disputed.sql(query).rows == [("arenicola-cd-ae",), ("arenicola-zn-ae",)]
+    assert disputed.assess("thames-estuary", analytes=["Ag"])[0].unsettled == []
+    printed = " ".join(run("assess", "thames-estuary", db=disputed.path).out.split())
+    assert "The store has 0.5, where a newer seed has 0.325 (0.01 to 0.7)." in printed
+    assert "Settle the 2 conflicts" in printed
+    assert "3 conflicts with the seed" in run("assess", "--all", db=disputed.path).out
+    disputed.settle("mine", ["arenicola-cd-ae"])
+    assert disputed.sql(query).rows == [("arenicola-zn-ae",)]
+
+
+def test_a_dispute_stands_until_the_numbers_change(create, seed):
+    store = create(empty=True)
+    store.review(["arenicola-cd-ae", "arenicola-zn-ae"], status="disputed", reason="Misread")
+    parameters = seed / PAPER / "parameters.csv"
+    revise(parameters, "23.5 (1–70)", "32.5 (1–70)")
+    revise(parameters, "10.5 (2–22)", "10.50 (2–22)")
+    assert store.merge_seed(seed, impact=False).conflicts == []
+    statuses = [store.show(None, f"arenicola-{each}-ae").fields["status"] for each in ("cd", "zn")]
+    assert statuses == ["transcribed", "disputed"]
+    assert store.merge_seed(seed, impact=False).revision is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((), "Add --take"),
+        (("--take", "--keep"), "not both"),
+        (("--take", "arenicola-cd-aa"), "Unknown conflict"),
+        (("--keep", "--source", "nobody"), "Unknown source"),
+    ],
+)
+def test_a_mistake_in_settling_names_its_cause(disputed, run, arguments, message):
+    refused = run("settle", *arguments, db=disputed.path)
+    assert refused.code == 1 and message in refused.err
+    assert len(open_keys(disputed)) == 3
+
+
+def test_an_unused_calibration_shows_where_it_would_count_until_it_is_dropped(knowledge_base):
+    store = knowledge_base
+    store.calibrate(species=["Arenicola marina"], analytes=["Zn"])
+    assert store.conflicts().calibrations == []
+    store.edit(None, "arenicola-zn-ae", value="0.4", reason="Mine", impact=False)
+    lugworms, clams = store.assess(["thames-estuary", "palo-alto"], analytes=["Zn"])
+    assert [each.problem for each in lugworms.unsettled] == ["unused calibration"]
+    assert lugworms.next_steps[0].code == "upgrade.calibrate_again" and clams.unsettled == []
+    found = [each for each in store.check().findings if each.check == "stale calibration"]
+    assert [each.keys for each in found] == [["arenicola-marina-zn"]]
+    store.settle(drop_calibrations=True, impact=False)
+    assert store.sql("FROM calibrations").rows == []

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from kb.assess.accounts.unsettled import settling_steps
 from kb.assess.areas.panels import RAISED
 from kb.assess.areas.survey import Survey
 from kb.assess.background.advice import with_background
@@ -53,9 +54,14 @@ def survey_steps(survey: Survey) -> Iterator[Finding]:
         analytes=by_analyte(comparisons),
         scope=Scope(unassessed=list(unassessed), not_in_animals=list(not_in_animals)),
         reservations=sorted(reservations, key=lambda each: each.concern is None),
+        unsettled=[each for station in stations for each in station.unsettled],
         doubts=[each for station in stations for each in station.doubts],
         trends=[t for station in needing for t in station.trends if t.last_year >= since],
     )
+    for step in settling_steps(together.unsettled):
+        touched = (s.site for s in stations if any(own.has(step.code) for own in s.next_steps))
+        named = listing((shorten(name, 60) for name in touched), _NAMED)
+        yield step.then(Finding("survey.step_at", stations=named))
     if survey.above_reference:
         names = listing(survey.above_reference, _NAMED + 1)
         yield Finding("background.above_reference", names=names)

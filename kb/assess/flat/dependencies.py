@@ -42,6 +42,7 @@ _READ_NO_SITES = {
     "parameter_history",
     "parameter_set_history",
     "published_prediction_history",
+    "seed_conflict_history",
     "species_history",
     "threshold_history",
     "toxicity_value_history",

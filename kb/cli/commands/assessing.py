@@ -74,9 +74,11 @@ def assess(
         return
     if not (sites or pool or verbose or out):
         ranked = store(context).rank_sites(all=all_sites, **options)
-        from kb.cli.text.ranking_text import print_ranked
+        from kb.cli.text.ranking_text import print_open_conflicts, print_ranked
 
         print_ranked(ranked)
+        with store(context).read(options.get("as_of")) as snapshot:
+            print_open_conflicts(snapshot)
         return
     assessments: Iterable[Assessment]
     if pool:

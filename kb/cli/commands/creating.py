@@ -1,19 +1,19 @@
 """Creating a store or the example, and keeping a store's seed up to date."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from kb.cli.common import AsJson, store, warn
-from kb.cli.text.curation_text import (
-    DryRun,
-    NoImpact,
-    Reason,
-    print_fields,
-    print_lines,
-    print_outcome,
-)
+from kb.cli.common import AsJson, AsOf, print_json, store, warn
+from kb.cli.text.conflict_text import print_conflicts, print_merge, print_unused
+from kb.cli.text.curation_text import DryRun, NoImpact, Reason
+from kb.errors import KbError
+
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every change and verdict.")]
+OfSource = Annotated[
+    str | None, typer.Option("--source", metavar="SOURCE", help="Only this source's records.")
+]
 
 app = typer.Typer()
 
@@ -85,22 +85,96 @@ def merge_seed(
     dry_run: DryRun = False,
     no_impact: NoImpact = False,
     as_json: AsJson = False,
+    verbose: Verbose = False,
 ) -> None:
-    """Update the store's literature to this release's.
+    """Update the store's literature to this release's, and print a summary.
 
-    Your own edits, reviews and retractions stay, and any conflicts with them are listed.
+    Your edits and retractions stay, and conflicts with them are kept for `kb settle`. A value that
+    you only reviewed takes the seed's correction, and is unchecked again.
 
     \b
     Examples:
-      kb merge-seed --dry-run
-      kb merge-seed --take arenicola-cd-ae
+      kb merge-seed
+      kb merge-seed --dry-run --verbose
     """
     merge = store(context).merge_seed(
         from_dir, take=take or (), reason=reason, dry_run=dry_run, impact=not no_impact
     )
-    print_outcome(merge, as_json)
-    if merge.conflicts and not as_json:
-        print("\nConflicts, left as you have them (yours → the seed's; --take KEY takes it):")
-        for conflict in merge.conflicts:
-            print_lines(f"  {conflict.kind} {conflict.key}: {conflict.reason}")
-            print_fields(conflict.fields)
+    if as_json:
+        print_json(merge)
+    else:
+        print_merge(merge, verbose)
+
+
+@app.command()
+def conflicts(
+    context: typer.Context,
+    source: OfSource = None,
+    kept: Annotated[bool, typer.Option("--kept", help="Also those where you kept yours.")] = False,
+    as_of: AsOf = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the open conflicts with the seed, and the calibrations that are no longer used.
+
+    \b
+    Examples:
+      kb conflicts
+      kb conflicts --source noaa-squirt --kept
+    """
+    found = store(context).conflicts(source=source, kept=kept, as_of=as_of)
+    if as_json:
+        print_json(found)
+        return
+    if found.conflicts:
+        print_conflicts(found.conflicts, in_full=True)
+    else:
+        print("No conflict with the seed is open.")
+    if found.calibrations:
+        print()
+        print_unused(found.calibrations)
+
+
+@app.command()
+def settle(
+    context: typer.Context,
+    keys: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY]...", help="Default: every open conflict.")
+    ] = None,
+    take: Annotated[bool, typer.Option("--take", help="Take the seed's versions.")] = False,
+    keep: Annotated[bool, typer.Option("--keep", help="Keep your own.")] = False,
+    source: OfSource = None,
+    drop_calibrations: Annotated[
+        bool, typer.Option("--drop-calibrations", help="Withdraw those that are no longer used.")
+    ] = False,
+    reason: Reason = None,
+    dry_run: DryRun = False,
+    no_impact: NoImpact = False,
+    as_json: AsJson = False,
+    verbose: Verbose = False,
+) -> None:
+    """Settle conflicts with the seed together: all, those of a source, or those named.
+
+    \b
+    Examples:
+      kb settle --take
+      kb settle --keep --source noaa-squirt --reason "Our agency's values"
+      kb settle --drop-calibrations
+    """
+    if take and keep:
+        raise KbError("Give --take or --keep, not both.")
+    choice: Literal["seed", "mine"] | None = None
+    if take or keep:
+        choice = "seed" if take else "mine"
+    outcome = store(context).settle(
+        choice,
+        keys or (),
+        source=source,
+        drop_calibrations=drop_calibrations,
+        reason=reason,
+        dry_run=dry_run,
+        impact=not no_impact,
+    )
+    if as_json:
+        print_json(outcome)
+    else:
+        print_merge(outcome, verbose)

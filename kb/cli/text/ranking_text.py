@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from kb.assess.ranking import RankedSite
 from kb.assess.results import CONCERNS
 from kb.cli.common import print_table
+from kb.findings import Finding
+from kb.store.conflicts import read_conflicts
+from kb.store.snapshot import Snapshot
 from kb.text import count, listing
 
 
@@ -17,6 +20,12 @@ def print_ranked(sites: Sequence[RankedSite]) -> None:
     print(f"\n{count(len(sites), 'site')}: {tally or 'nothing to assess'}.")
     if doubted := sum(1 for site in sites if site.doubts):
         print(f"Results are in doubt at {count(doubted, 'site')}; `kb check` says why.")
+
+
+def print_open_conflicts(snapshot: Snapshot) -> None:
+    """A ranking does not follow each conflict to its sites, so says only that there are some."""
+    if conflicts := read_conflicts(snapshot):
+        print(Finding("upgrade.some_open", n=len(conflicts)))
 
 
 def _row(site: RankedSite) -> tuple[str, ...]:

@@ -5,30 +5,56 @@ the user's, in a blended record or after a joined analyte, is taken out of it ag
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from kb.curate.changes.merging_analytes import analytes_named, is_unrecognised, join_analytes
-from kb.curate.changes.merging_fields import blended, only_described, unblended
+from kb.curate.changes.merging_fields import (
+    blended,
+    corrected_after_review,
+    only_described,
+    unblended,
+)
+from kb.curate.changes.merging_observations import needed_by, observation_plan, write_observations
 from kb.curate.records.catalogue import Catalogue, Identity, identity, references
-from kb.curate.records.differences import changed_records, field_changes, same, undone_by
+from kb.curate.records.differences import changed_records, same, undone_by
 from kb.curate.records.kinds import kind_name
 from kb.curate.records.namesakes import names_of, namesake, says_no_more
 from kb.curate.results import Conflict
+from kb.curate.review.open_points import described_conflict, unused_calibrations
 from kb.errors import not_found
 from kb.findings import Finding
+from kb.grouping import grouped
+from kb.jsonable import plain
 from kb.literature.entries import Literature
-from kb.predict.pairs import fingerprint
 from kb.query.knowledge import Knowledge
 from kb.store import tables
 from kb.store.change import Change
-from kb.store.quoting import literal, text_list
+from kb.store.conflicts import OBSERVATIONS, TABLES_BY_NOUN, RivalVersions, agree, read_conflicts
 from kb.store.snapshot import Snapshot
+from kb.text import listing
 
 ACTION = "merge-seed"
-_FIELDS = [name for name in tables.Observation.model_fields if not name.endswith("_revision")]
-_Rows = dict[str, dict[int, tuple[Any, ...]]]  # by source and ordinal
+SETTLING = "settle"
+_NAMED = 6
 _Plan = dict[Identity, tables.Record | None]
+_Records = dict[Identity, tables.Record]
+
+
+class _SeedVersions(NamedTuple):
+    """The seed as it was last merged, in these revisions, and as it is now."""
+
+    base: _Plan
+    revisions: dict[int, set[str]]
+    records: _Records
+    results: dict[str, list[tables.Observation]]  # by source
+    is_whole: bool = True  # whether a source that has no results here has been dropped
+
+
+class _Merged(NamedTuple):
+    conflicts: list[tables.SeedConflict]
+    messages: list[Finding]
+    considered: set[str]  # the keys that were changed or are in conflict
 
 
 def has_seed_sites(snapshot: Snapshot) -> bool:
@@ -39,15 +65,77 @@ def has_seed_sites(snapshot: Snapshot) -> bool:
 def merge_seed(
     change: Change, seed: Literature, take: Collection[str], messages: list[str] | None = None
 ) -> list[Conflict]:
-    """Write the seed's changes. For the keys in `take`, the seed wins a conflict."""
+    """Write the seed's changes, and store the conflicts. Returns those that are open.
+
+    For the keys in `take`, the seed wins a conflict.
+    """
     base, revisions = _base(change)
-    ours = {identity(record): record for record in Catalogue(change).records}
     theirs = {identity(record): record for record in seed.records}
+    results = grouped(seed.observations, lambda observation: observation.source)
+    merged = _merge(change, _SeedVersions(base, revisions, theirs, results), take)
+    if unknown := sorted(set(take) - merged.considered):
+        raise not_found("conflict", unknown[0], (each.record_key for each in merged.conflicts))
+    _store_conflicts(change, change.records(tables.SeedConflict), merged.conflicts)
+    if messages is not None:
+        messages += merged.messages
+    return [described_conflict(each) for each in read_conflicts(change)]
+
+
+def take_seed_versions(change: Change, chosen: Sequence[RivalVersions]) -> list[Finding]:
+    """Settle stored conflicts the seed's way: a merge of the last seed with only these changes."""
+    base, revisions = _base(change)
+    theirs, results = dict(base), {}
+    for conflict, _, seeds in chosen:
+        if conflict.record_kind == OBSERVATIONS:
+            rows = conflict.seed_version["rows"]
+            results[conflict.record_key] = [tables.Observation.checked(**row) for row in rows]
+        else:
+            theirs[TABLES_BY_NOUN[conflict.record_kind], conflict.record_key] = seeds
+    present = {key: record for key, record in theirs.items() if record}
+    seed = _SeedVersions(base, revisions, present, results, is_whole=False)
+    merged = _merge(change, seed, {each.conflict.record_key for each in chosen})
+    _store_conflicts(change, [each.conflict for each in chosen], merged.conflicts)
+    held_back = (
+        Finding("upgrade.held_back", key=each.record_key, reason=each.reason)
+        for each in merged.conflicts
+    )
+    return [*merged.messages, *held_back]
+
+
+def _store_conflicts(
+    change: Change, earlier: Sequence[tables.SeedConflict], found: Sequence[tables.SeedConflict]
+) -> None:
+    """One that the user has settled stays so until the seed changes the record again."""
+    before = {each.key: each for each in earlier}
+    change.retire(tables.SeedConflict, before.keys() - {each.key for each in found})
+    news = []
+    for conflict in found:
+        old = before.get(conflict.key)
+        is_kept = old and old.is_settled and old.seed_version == conflict.seed_version
+        if not is_kept and not same(old, conflict):
+            news.append(conflict)
+    change.put(news)
+
+
+def _conflict(kind: str, key: str, reason: str, version: object) -> tables.SeedConflict:
+    return tables.SeedConflict.checked(
+        key=f"{kind}: {key}",
+        record_kind=kind,
+        record_key=key,
+        reason=reason,
+        seed_version=plain(version or {}),
+    )
+
+
+def _record_plan(
+    base: _Plan, ours: _Records, theirs: _Records, take: Collection[str]
+) -> tuple[_Plan, dict[Identity, str]]:
+    """The version of each record that is to be written, and why the others cannot be."""
     plan: _Plan = {}
     conflicts: dict[Identity, str] = {}
     for key in theirs | base:
         was, mine, new = base.get(key), ours.get(key), theirs.get(key)
-        if same(was, new) or same(mine, new):
+        if same(was, new) or agree(mine, new):
             continue
         covered = new and mine and not was and says_no_more(mine, new)
         if same(was, mine) or key[1] in take or covered or (new and is_unrecognised(mine)):
@@ -55,9 +143,20 @@ def merge_seed(
         elif was and mine and new and (both := blended(was, mine, new)):
             if not same(both, mine):
                 plan[key] = both
+        elif was and mine and agree(was, mine):
+            plan[key] = corrected_after_review(was, mine, new) if new else None
         elif not (was and new and mine is None and only_described(was, new)):
             conflicts[key] = _reason(was, mine, new)
-    observations, disputed = _observation_plan(change, seed, revisions, take)
+    return plan, conflicts
+
+
+def _merge(change: Change, seed: _SeedVersions, take: Collection[str]) -> _Merged:
+    base, theirs = seed.base, seed.records
+    ours = {identity(record): record for record in Catalogue(change).records}
+    plan, conflicts = _record_plan(base, ours, theirs, take)
+    observations, disputed = observation_plan(
+        change, seed.revisions, seed.results, take, is_whole=seed.is_whole
+    )
     own = [r for key, r in ours.items() if key not in theirs and not base.get(key)]
     joins = _known_to_the_seed(own, plan, take)
     rivals = defaultdict(list)
@@ -68,10 +167,10 @@ def merge_seed(
     _hold_back(plan, conflicts, ours, rivals)
     present = {key for key, record in (ours | plan).items() if record}
     for source, rows in list(observations.items()):
-        if lacking := _needed_by(rows) - present:
+        if lacking := needed_by(rows) - present:
             del observations[source]
             disputed[source] = f"They need {_named(min(lacking, key=str))}, which the store lacks."
-    _write_observations(change, observations)
+    write_observations(change, observations)
     catalogue = Catalogue(change)
     for key in [key for key, record in plan.items() if record is None]:
         if catalogue.observations(ours[key]):
@@ -83,30 +182,38 @@ def merge_seed(
             change.retire(table, [name])
     change.put(record for record in plan.values() if record)
     joins = {old: new for old, new in joins.items() if (tables.Analyte, new) in plan}
-    joined = join_analytes(change, joins)
-    if messages is not None:
-        messages += [*joined, *_outdated_calibrations(change)]
-    known = {name for _, name in (*plan, *conflicts)} | observations.keys() | disputed.keys()
-    if unknown := sorted(set(take) - known):
-        raise not_found("conflict", unknown[0], [*(name for _, name in conflicts), *disputed])
-    found = [
-        Conflict(kind_name(key[0]), key[1], why, field_changes(ours.get(key), theirs.get(key)))
-        for key, why in conflicts.items()
+    messages = [
+        *join_analytes(change, joins),
+        *_reviews_undone(base, ours, plan),
+        *_outdated_calibrations(change),
     ]
-    return found + [Conflict("observations", source, why, []) for source, why in disputed.items()]
+    found = [_conflict(key[0].noun, key[1], why, theirs.get(key)) for key, why in conflicts.items()]
+    found += [
+        _conflict(OBSERVATIONS, source, why, {"rows": seed.results.get(source, [])})
+        for source, why in disputed.items()
+    ]
+    considered = {name for _, name in (*plan, *conflicts)} | observations.keys() | disputed.keys()
+    return _Merged(found, messages, considered)
+
+
+def _reviews_undone(base: _Plan, ours: _Records, plan: _Plan) -> Iterator[Finding]:
+    reviewed = [
+        key
+        for key in plan
+        if key in ours and agree(base.get(key), ours[key]) and not same(base.get(key), ours[key])
+    ]
+    if returned := [key for key in reviewed if getattr(plan[key], "status", "") == "transcribed"]:
+        yield Finding("upgrade.back_in_queue", n=len(returned))
+    if dropped := [key[1] for key in reviewed if plan[key] is None]:
+        yield Finding("upgrade.reviewed_dropped", n=len(dropped), keys=listing(dropped, _NAMED))
 
 
 def _outdated_calibrations(change: Change) -> list[Finding]:
-    if not (calibrations := change.records(tables.Calibration)):
+    """All that are unused now, for an earlier release's may be so whatever the merge changes."""
+    if not change.records(tables.Calibration):
         return []
-    before, after = Knowledge(Snapshot(change.connection, change.revision - 1)), Knowledge(change)
-    names = [
-        f"{each.analyte} in {each.species}"
-        for each in calibrations
-        if each.parameter_set
-        and fingerprint(before, each.parameter_set, each.species) == each.fingerprint
-        and fingerprint(after, each.parameter_set, each.species) != each.fingerprint
-    ]
+    unused = unused_calibrations(change, Knowledge(change))
+    names = [f"{each.analyte} in {each.species}" for each in unused]
     return [Finding("store.calibrations_outdated", names=names)] if names else []
 
 
@@ -116,6 +223,7 @@ def _base(change: Change) -> tuple[_Plan, dict[int, set[str]]]:
     revisions = {}
     for n in _seed_revisions(change):
         steps = changed_records(Snapshot(change.connection, n - 1), Snapshot(change.connection, n))
+        steps = [each for each in steps if not isinstance(each.record, tables.SeedConflict)]
         gone = [v.record for v in steps if v.after is None and not base.get(identity(v.record))]
         revisions[n] = joined = {record.key for record in gone if type(record) is tables.Analyte}
         for versions in steps:
@@ -144,7 +252,7 @@ def _known_to_the_seed(
 def _seed_revisions(change: Change) -> list[int]:
     undone = undone_by(change.connection)
     rows = change.connection.execute(
-        f"SELECT revision FROM revision_log WHERE action IN ('init', '{ACTION}') "
+        f"SELECT revision FROM revision_log WHERE action IN ('init', '{ACTION}', '{SETTLING}') "
         f"AND revision < {change.revision} ORDER BY revision"
     ).fetchall()
     return [revision for (revision,) in rows if revision not in undone]
@@ -155,12 +263,7 @@ def _reason(
 ) -> str:
     if was is None:
         return "You and the seed each added it, differently."
-    if mine is None:
-        done = "retracted"
-    elif [each.field for each in field_changes(was, mine)] == ["status"]:
-        done = "reviewed"
-    else:
-        done = "edited"
+    done = "retracted" if mine is None else "edited"
     return f"You {done} it, and the seed {'changes' if new else 'drops'} it."
 
 
@@ -198,70 +301,3 @@ def _hold_back(
         conflicts |= held
         for key in held:
             del plan[key]
-
-
-def _stored_rows(change: Change, condition: str) -> _Rows:
-    query = (
-        f"SELECT source, ordinal, {', '.join(_FIELDS)} FROM observation_history WHERE {condition}"
-    )
-    rows: _Rows = defaultdict(dict)
-    for source, ordinal, *row in change.connection.execute(query).fetchall():
-        rows[source][ordinal] = tuple(row)
-    return rows
-
-
-def _observation_plan(
-    change: Change, seed: Literature, revisions: Mapping[int, set[str]], take: Collection[str]
-) -> tuple[dict[str, list[tables.Observation]], dict[str, str]]:
-    """The sources whose observations the seed replaces, and those in conflict.
-
-    Observations have no keys, so those of one source merge as one.
-    """
-    base: _Rows = defaultdict(dict)
-    for revision, joined in revisions.items():
-        retired = f"retired_revision = {revision}"
-        moved = f"FROM observation_history WHERE {retired} AND analyte IN ({text_list(joined)})"
-        seeds = (
-            f" AND (source, ordinal) NOT IN (SELECT (source, ordinal) {moved})" if joined else ""
-        )
-        for source, rows in _stored_rows(change, retired + seeds).items():
-            base[source] = {n: row for n, row in base[source].items() if n not in rows}
-        for source, rows in _stored_rows(change, f"created_revision = {revision}{seeds}").items():
-            base[source] |= rows
-    theirs = defaultdict(list)
-    for observation in seed.observations:
-        theirs[observation.source].append(observation)
-    sources = sorted(base.keys() | theirs.keys())
-    ours = _stored_rows(change, f"{change.live} AND source IN ({text_list(sources)})")
-    plan, conflicts = {}, {}
-    for source in sources:
-        new = {each.ordinal: _row(each) for each in theirs[source]}
-        if new in (base[source], ours[source]):
-            continue
-        if ours[source] == base[source] or source in take:
-            plan[source] = theirs[source]
-        else:
-            conflicts[source] = "You retracted some of them, and the seed changes them."
-    return plan, conflicts
-
-
-def _row(observation: tables.Observation) -> tuple[Any, ...]:
-    return tuple(getattr(observation, name) for name in _FIELDS)
-
-
-def _needed_by(observations: Iterable[tables.Observation]) -> set[Identity]:
-    named = (tables.Site, tables.Analyte, tables.Source)
-    return {(table, getattr(each, table.noun)) for each in observations for table in named}
-
-
-def _write_observations(change: Change, plan: dict[str, list[tables.Observation]]) -> None:
-    for source, wanted in plan.items():
-        current = f"{change.live} AND source = {literal(source)}"
-        held = _stored_rows(change, current)[source]
-        standing = {each.ordinal for each in wanted if held.get(each.ordinal) == _row(each)}
-        if stale := held.keys() - standing:
-            change.connection.execute(
-                f"UPDATE observation_history SET retired_revision = {change.revision} "
-                f"WHERE {current} AND ordinal IN ({', '.join(map(str, stale))})"
-            )
-        change.add_observations([each for each in wanted if each.ordinal not in standing])

@@ -15,11 +15,22 @@ _DESCRIPTIVE = {
     *("common_name", "rank", "parent", "feeding", "family", "cas", "digestion", "region"),
     *("adult_weight", "adult_length"),
 }
+_PROVENANCE = {"source", "locator", "original", "printed", "printed_unit"}
 
 
 def only_described(was: Record, new: Record) -> bool:
     """Whether the seed's change leaves the record's numbers and their provenance alone."""
     return _changed(was, new) <= _DESCRIPTIVE
+
+
+def corrected_after_review(was: Record, mine: Record, new: Record) -> Record:
+    """The seed's version of a value that the user only reviewed.
+
+    A check holds only for what was checked. A dispute stands until the numbers change.
+    """
+    if vars(mine)["status"] == "disputed" and _changed(was, new) <= _DESCRIPTIVE | _PROVENANCE:
+        return new.checked(**new.content() | {"status": "disputed"})
+    return new
 
 
 def blended(was: Record, mine: Record, new: Record) -> Record | None:

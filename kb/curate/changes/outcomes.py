@@ -4,8 +4,10 @@ from kb.curate.changes.merging_analytes import join_unrecognised
 from kb.curate.records.differences import changed_observations, changed_records
 from kb.curate.results import Difference, Outcome
 from kb.store.change import Change
+from kb.store.conflicts import withdraw_agreed_conflicts
 from kb.store.doubts import withdraw_settled_doubts
 from kb.store.snapshot import Snapshot
+from kb.store.tables import SeedConflict
 
 
 def difference(before: Snapshot, after: Snapshot, *, impact: bool, bounded: bool) -> Difference:
@@ -15,7 +17,8 @@ def difference(before: Snapshot, after: Snapshot, *, impact: bool, bounded: bool
     found = Difference(
         before.revision, after.revision, records, changed_observations(before, after)
     )
-    if impact and (found.records or found.observations):
+    changed = [each for each in changed if not isinstance(each.record, SeedConflict)]
+    if impact and (changed or found.observations):
         from kb.curate.changes.impact import impact_of
 
         found.impact = impact_of(before, after, changed, bounded=bounded)
@@ -26,6 +29,7 @@ def conclude(change: Change, messages: list[str], *, dry_run: bool, impact: bool
     """The outcome of a change. A dry run is discarded, and so is a change of nothing."""
     messages = [*messages, *join_unrecognised(change)]
     withdraw_settled_doubts(change)
+    withdraw_agreed_conflicts(change)
     change.check()
     before = Snapshot(change.connection, change.revision - 1)
     found = difference(before, change, impact=impact, bounded=True)

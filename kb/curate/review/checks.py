@@ -14,16 +14,17 @@ from kb.curate.records.kinds import kind_name
 from kb.curate.records.namesakes import all_namesakes
 from kb.curate.records.wording import canonical_text, count_of, with_unit
 from kb.curate.review import structure
+from kb.curate.review.open_points import described_conflict, unused_calibrations
 from kb.curate.review.studies import study_of
 from kb.display import displayed
 from kb.grouping import groups_of
 from kb.numbers import exact, significant
-from kb.predict.pairs import fingerprint
 from kb.query.knowledge import DEFAULT, Knowledge
 from kb.store.codes import DEFAULT_FRAMEWORK
+from kb.store.conflicts import read_conflicts
 from kb.store.kinds import KINDS, ROLES
 from kb.store.snapshot import Snapshot
-from kb.store.tables import Calibration, Doubt, Parameter, Record, Threshold
+from kb.store.tables import Doubt, Parameter, Record, Threshold
 
 Severity = Literal["fault", "warning"]
 Value = TypeVar("Value", Parameter, Threshold)
@@ -89,6 +90,7 @@ def check_store(snapshot: Snapshot) -> Checkup:
         *_conflicting_results(snapshot),
         *(_problem(*each) for check in _OF_STRUCTURE for each in check(knowledge)),
         *_older_seed(knowledge),
+        *_seed_conflicts(snapshot),
         *_stale_calibrations(snapshot, knowledge),
         *_stale_backgrounds(snapshot, knowledge),
         *_unmatched(snapshot),
@@ -272,13 +274,20 @@ def _stale_backgrounds(snapshot: Snapshot, knowledge: Knowledge) -> Iterator[Sto
 
 
 def _stale_calibrations(snapshot: Snapshot, knowledge: Knowledge) -> Iterator[StoreProblem]:
-    for each in snapshot.records(Calibration):
-        key = each.parameter_set
-        if key in knowledge.parameter_sets and each.fingerprint != fingerprint(
-            knowledge, key, each.species
-        ):
-            message = findings.Finding("curating.stale_calibration", species=each.species)
-            yield StoreProblem("stale calibration", "warning", "set", [key], message)
+    unused = unused_calibrations(snapshot, knowledge)
+    for each, *_ in groups_of(unused, lambda c: (c.parameter_set, c.species, c.analyte)):
+        what = "calibration" if each.parameter_set else "site model"
+        message = findings.Finding(
+            "curating.stale_calibration", what=what, analyte=each.analyte, species=each.species
+        )
+        keys = [each.parameter_set] if each.parameter_set in knowledge.parameter_sets else []
+        yield StoreProblem("stale calibration", "warning", "set", keys, message)
+
+
+def _seed_conflicts(snapshot: Snapshot) -> Iterator[StoreProblem]:
+    for each in map(described_conflict, read_conflicts(snapshot)):
+        message = findings.Finding("upgrade.open", reason=each.reason)
+        yield StoreProblem("seed conflict", "warning", each.kind, [each.key], message)
 
 
 def _unmatched(snapshot: Snapshot) -> Iterator[StoreProblem]:

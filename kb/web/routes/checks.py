@@ -1,19 +1,24 @@
-"""The checks and their doubts, the coverage matrix, and one parameter across studies."""
+"""The checks, doubts and conflicts, the coverage matrix, and one parameter across studies."""
 
 from collections import Counter
+from typing import Literal
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
+from starlette.datastructures import FormData
 
+from kb.curate.results import Outcome
 from kb.errors import KbError
 from kb.findings import Finding
+from kb.grouping import grouped
 from kb.store.kinds import KINDS
 from kb.store.tables import Doubt
 from kb.web.forms import Form, FormControl, refusal
 from kb.web.guards import DOCUMENT_HEADERS
 from kb.web.pages import Paging, page
+from kb.web.record_forms import OPTIONAL_REASON
 from kb.web.submission import Submission
-from kb.web.workbench import Bench, Submitted
+from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
 _STUDIES = (
@@ -61,6 +66,35 @@ def dismiss(request: Request, bench: Bench, sent: Submitted) -> Response:
         with bench.store.read() as snapshot:
             doubts = [snapshot.get(Doubt, key) for key in keys]
     return submission.page("dismiss.html", keys=keys, doubts=doubts)
+
+
+@router.api_route("/conflicts", methods=["GET", "POST"])
+def conflicts(request: Request, bench: Bench, sent: Submitted, kept: str = "") -> Response:
+    """The open conflicts with the seed and the unused calibrations, to settle together."""
+    form = Form.of([OPTIONAL_REASON], sent)
+    submission = Submission(request, bench, sent, form)
+    if stored := submission.attempt(lambda: _settle(bench, sent, submission)):
+        return stored
+    found = bench.store.conflicts(kept=bool(kept))
+    by_source = grouped(found.conflicts, lambda conflict: conflict.source)
+    return submission.page("conflicts.html", found=found, by_source=by_source, kept=kept)
+
+
+def _settle(bench: Workbench, sent: FormData, submission: Submission) -> Outcome:
+    """A button sends `seed` or `mine`, with whose conflicts: all, the ticked, or one source's."""
+    if submission.seen != bench.revision():
+        submission.seen = bench.revision()
+        raise KbError(Finding("upgrade.list_changed"))
+    reason = submission.form["reason"]
+    choice: Literal["seed", "mine"] = "seed" if "seed" in sent else "mine"
+    if choice not in sent:
+        return bench.store.settle(drop_calibrations="drop" in sent, reason=reason)
+    which, _, source = str(sent[choice]).partition(":")
+    ticked = [key for key in sent.getlist("key") if isinstance(key, str)]
+    if which not in ("all", "source") and not ticked:
+        raise KbError(Finding("upgrade.tick_some"))
+    keys = () if which in ("all", "source") else ticked
+    return bench.store.settle(choice, keys, source=source or None, reason=reason)
 
 
 @router.get("/coverage")
