@@ -1,5 +1,6 @@
 """The manual says what the product does."""
 
+import inspect
 import re
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def test_the_data_dictionary_is_up_to_date():
 def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("KB_DB", raising=False)
-    exec("\n".join(blocks("docs/commands.md", "python")), {})
+    exec("\n".join(blocks("docs/api.md", "python")), {})
     assert "1.748" in capsys.readouterr().out
 
 
@@ -52,6 +53,19 @@ def linked_from(page):
     prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     return {(page.parent / target).resolve() for target in targets}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_list_of_commands_does_not_cut_a_summary_short(name):
+    """`kb --help` has this much room for a first sentence, in a terminal of 80 columns."""
+    assert not COMMANDS[name].get_short_help_str(limit=62).endswith("...")
+
+
+def test_the_python_reference_lists_every_method():
+    listed = set(re.findall(r"`store\.(\w+)`", (ROOT / "docs/api.md").read_text("utf-8")))
+    methods = {name for name, _ in inspect.getmembers(KnowledgeBase, inspect.isfunction)}
+    # `kb.init` stands for the method of that name.
+    assert listed | {"init"} == {name for name in methods if not name.startswith("_")}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

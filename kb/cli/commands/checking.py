@@ -110,7 +110,8 @@ def search(
     context: typer.Context,
     words: Annotated[list[str], typer.Argument(metavar="WORD...", help="A question, or a name.")],
     kind: Annotated[
-        str | None, typer.Option(help="Only one kind of record: parameter, threshold, site...")
+        str | None,
+        typer.Option(metavar="NAME", help="Only one kind of record, such as threshold or site."),
     ] = None,
     limit: Annotated[int, typer.Option(metavar="N", help="The best N; 0 for all.")] = 50,
     out: Annotated[
@@ -119,7 +120,9 @@ def search(
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find values, thresholds, sources, sites and other records, in your own words.
+    """Search the store in your own words.
+
+    It finds values, thresholds, sources, sites and other records.
 
     \b
     Examples:

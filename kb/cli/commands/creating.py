@@ -87,7 +87,7 @@ def merge_seed(
     as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
-    """Update the store's literature to this release's, and print a summary.
+    """Update the store's literature to this release's.
 
     Your edits and retractions stay, and conflicts with them are kept for `kb settle`. A value that
     you only reviewed takes the seed's correction, and is unchecked again.
@@ -114,7 +114,9 @@ def conflicts(
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the open conflicts with the seed, and the calibrations that are no longer used.
+    """List where a newer seed clashes with your own changes.
+
+    It also lists the calibrations that are no longer used.
 
     \b
     Examples:
@@ -152,7 +154,9 @@ def settle(
     as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
-    """Settle conflicts with the seed together: all, those of a source, or those named.
+    """Choose between your changes and a newer seed's.
+
+    It settles every open conflict, or those of one source, or those that you name.
 
     \b
     Examples:
