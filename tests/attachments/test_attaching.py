@@ -105,6 +105,13 @@ def test_check_lists_what_the_document_lacks_but_not_what_is_derived(paper):
     }
 
 
+def test_a_wrong_range_is_not_made_good_by_a_neighbouring_cell(paper):
+    paper.attach(SOURCE, "doe.txt", content=TEXT.encode())
+    paper.edit("parameter", "cd-ae", value="23.5 (10.5–70) %", reason="A slip", impact=False)
+    (located,) = paper.locate("cd-ae")
+    assert (located.match, located.remark.values) == ("missing", {"numbers": ["10.5"]})
+
+
 def test_finding_a_number_is_no_review(paper, run):
     paper.attach(SOURCE, "doe.txt", content=TEXT.encode())
     assert {(x.match, x.value.status) for x in paper.locate(SOURCE)} == {("found", "transcribed")}

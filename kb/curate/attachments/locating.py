@@ -32,6 +32,7 @@ _MOST_WEIGHED = 20
 _IN_WORDS = re.compile(r"[^()]*\(((?!range)[^\W\d]{2,} [^()]*[^\W\d]{2}[^()]*)\)")
 _NO_VALUE_AFTER = re.compile(r"(?i)\b(?:tables?|fig(?:ure)?s?\.?|eqs?\.?|equation|section)\s*\(?$")
 _SPREAD_BEFORE = re.compile(r"(?:±|\\pm|\+/-)[\s$]*$")
+_BRACKET = re.compile(r"[ $%]*\([ $]*[\d.]+[ $]*[-−–]")
 _JOINED = re.compile(r"[\s$%]*(?:±|\\pm|[-−–])[\s$]*\d")
 
 
@@ -180,9 +181,16 @@ class NumberIndex:
             return [(place.start, place.end)], [], 0.0
         if end := self._end_of_whole(place, rest):
             return [(place.start, end)], [], _WHOLE_VALUE
-        found, lacking = [place], []
+        found, lacking, own = [place], [], self._printed_with(place)
         for number in rest:
-            near = [n for n in self._same_as(number) if n not in found and self._is_near(place, n)]
+            # A range or spread that is printed with the number must be matched before any other.
+            unmatched = [each for each in own if each not in found]
+            near = [
+                other
+                for other in self._same_as(number)
+                if (other in unmatched if unmatched else self._is_near(place, other))
+                and other not in found
+            ]
             if near:
                 found.append(min(near, key=lambda other: abs(other.start - place.start)))
             else:
@@ -190,11 +198,25 @@ class NumberIndex:
         marks = [(number.start, number.end) for number in found]
         return marks, lacking, _SCATTERED_VALUE * (len(found) - 1) / len(rest)
 
+    def _printed_with(self, place: NumberInText) -> list[NumberInText]:
+        """The numbers that close this one's cell or phrase, if a ±, a dash or a range leads on."""
+        text = self.document.text
+        if not (_JOINED.match(text, place.end) or _BRACKET.match(text, place.end)):
+            return []
+        end = min(self.document.run_at(place.start).end, place.end + _PER_NUMBER)
+        at = bisect_left(self._numbers, place.end, key=lambda number: number.start)
+        return [number for number in self._numbers[at : at + 3] if number.start < end]
+
     def _is_near(self, place: NumberInText, other: NumberInText) -> bool:
-        cell = self.document.run_at(place.start)
-        if table := self.outline.table_at(cell):
-            return table.is_in_line_with(cell, self.document.run_at(other.start))
-        return abs(other.start - place.start) < _SENTENCE
+        """Whether another number can be this one's spread, or an end of its range."""
+        text, cell = self.document.text, self.document.run_at(place.start)
+        other_cell, table = self.document.run_at(other.start), self.outline.table_at(cell)
+        if table is None:
+            return abs(other.start - place.start) < _SENTENCE
+        is_anothers = _SPREAD_BEFORE.search(
+            text[max(other.start - 8, other_cell.start) : other.start]
+        )
+        return table.is_in_line_with(cell, other_cell) and (other_cell == cell or not is_anothers)
 
     def _naming(self, place: NumberInText, terms: list[Term]) -> tuple[float, list[str]]:
         """How well a place is named by the terms, and the subjects that belong elsewhere."""
@@ -212,8 +234,8 @@ class NumberIndex:
         for term in terms:
             share, in_caption = labels.share_of(term), caption.share_of(term)
             naming += term.weight * max(share, 0.4 * in_caption)
-            is_absent = term.is_always_named and not in_caption
-            if term.is_subject and not share and (is_absent or table.names(term)):
+            is_absent = term.is_always_named and not (share or in_caption)
+            if is_absent or (term.is_subject and share < 1 and table.names(term)):
                 unnamed.append(term.names[0])
         return naming, unnamed
 
