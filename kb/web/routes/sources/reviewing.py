@@ -10,6 +10,7 @@ from kb.curate.results import Outcome
 from kb.curate.review.queue import QueuedValue, ReviewQueue, as_it_stands
 from kb.errors import KbError
 from kb.findings import Finding
+from kb.store.tables.columns import Cited
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
 from kb.web.pages import page, see, url
@@ -92,12 +93,13 @@ def _next_waiting(queue: ReviewQueue, after: int | None) -> QueuedValue | None:
 def _mark(bench: Workbench, submission: Submission) -> Outcome:
     form = submission.form
     kind, _, key = form["shown"].partition(":")
-    record = bench.store.show(kind, key)
-    if record.history[0].revision > submission.seen:
+    with bench.store.read() as snapshot:
+        record = Catalogue(snapshot).find(kind, key)
+    if record.created_revision > submission.seen:
         raise KbError(Finding("deciding.changed"))
     reason = form["reason"]
-    if form["status"] == "checked":
-        reason = f"Compared with {record.fields.get('source')}, {record.fields.get('locator')}"
+    if form["status"] == "checked" and isinstance(record, Cited):
+        reason = f"Compared with {record.source}, {record.locator}"
     return bench.store.review(key, kind=kind, status=form["status"], reason=reason)
 
 
