@@ -20,7 +20,7 @@ def test_gannel_says_what_exceeds_what_on_what_evidence(page, words):
         r"Arenicola marina, measured, n = 4, 2008 1.6 .* Oregon DEQ, 1.07 times", summary
     )
     assert "predicts 1.502 µg/g dry from the HNO3 extraction" in summary
-    assert "What to do next" in summary and "transcriptions that no curator has checked" in summary
+    assert "What to do next" in summary and "values that decide this answer" in summary
     assert "…" not in words(page("Gannel estuary"))
 
 
