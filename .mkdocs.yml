@@ -25,6 +25,7 @@ hooks: [docs/.site/hooks.py]
 markdown_extensions:
   - tables
   - pymdownx.superfences
+  - pymdownx.highlight: {use_pygments: false}
   - toc:
       permalink: true
       # GitHub's anchors, so that one link works in the site and in the Markdown.
@@ -59,6 +60,9 @@ nav:
       - guides/consumers.md
       - guides/site-model.md
       - guides/cleanup.md
+      - guides/hand-over.md
+      - guides/check-a-value.md
+      - guides/add-a-paper.md
       - guides/trends.md
       - guides/sql-and-python.md
       - guides/upgrade.md
@@ -85,6 +89,7 @@ nav:
       - notebooks.md
       - searching.md
       - curating.md
+      - checking-values.md
       - experiments.md
       - seed.md
       - vocabulary.md
