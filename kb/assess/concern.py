@@ -63,11 +63,29 @@ def mark_governing(comparisons: list[Comparison], exposures: Iterable[Exposure] 
             group = measured
         best = max(group, key=lambda c: (SEVERITY[c.verdict], c.evidence == "measured", c.ratio))
         best.governs, best.concern = True, concern_of(best)
+    _defer_to_measured_species(comparisons)
     blind = {_sampled(c) for c in comparisons if c.limits_too_high}
     for c in comparisons:
         if blind and c.concern == "low" and c.evidence == "measured" and _sampled(c) in blind:
             # Being under one guideline is no comfort if the limit is above another's.
             c.concern = None
+
+
+def _defer_to_measured_species(comparisons: list[Comparison]) -> None:
+    """A prediction for a genus is outranked by a measurement in one of its species, too."""
+    governing = [c for c in comparisons if c.medium == "tissue" and c.governs]
+    measured = {
+        (c.analyte, c.species.split()[0], c.treatment, c.threshold.key)
+        for c in governing
+        if c.evidence == "measured"
+        and c.species
+        and c.verdict != "inconclusive"
+        and not c.reason.has("assess.stale_tissue")
+    }
+    for c in governing:
+        subject = c.analyte, c.species, c.treatment, c.threshold.key
+        if c.evidence == "predicted" and subject in measured:
+            c.governs, c.concern = False, None
 
 
 def _sampled(c: Comparison) -> tuple[str | None, ...]:

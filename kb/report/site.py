@@ -56,7 +56,7 @@ def write_site(assessment: Assessment, layout: ReportOutput) -> list[Path]:
     tables = workbook.tables(assessment)
     contents = in_formats(html, layout.formats, layout.cover)
     contents["json"] = to_json(workbook.numbers(assessment)) + "\n"
-    contents["xlsx"] = workbook.xlsx(tables)
+    contents["xlsx"] = workbook.xlsx(tables, title=assessment.site)
     for name in _CSV_TABLES:
         # One left by an earlier run is renewed, lest it contradict this report.
         if name in context["cut"].values() or (layout.out / f"{stem}.{name}.csv").exists():

@@ -145,6 +145,23 @@ def test_tissue_that_ignores_sediment_gives_no_goal(add_sites):
         store.cleanup(all=True, analyte="Cd", species="Hydropsyche occidentalis", threshold=1.5)
 
 
+def test_too_few_pairs_are_counted_in_the_error(add_sites):
+    store = paired(add_sites, [1, 2, 4, 8, 16], [1, 1.5, 2, 3, 5])
+    with pytest.raises(kb.KbError, match=r"needs 6 stations .* Hydropsyche, and only 5 have both"):
+        store.cleanup(all=True, analyte="Cd", species="Hydropsyche", threshold=1.5)
+
+
+def test_a_plan_across_two_studies_says_which_stations_are_the_others(add_sites):
+    paired(add_sites, [1, 2, 4, 8, 16, 32], [1, 1.5, 2, 3, 5, 7])
+    asked = {"all": True, "analyte": "Cd", "species": "Hydropsyche occidentalis", "threshold": 1.5}
+    store = add_sites({"Other river": [{"value": 3}]}, environment="freshwater")
+    with pytest.raises(kb.KbError, match=r"1 of the 7 .* outside that: Other river. Plan for one"):
+        store.cleanup(**asked)
+    add_sites({"Harbour": [{"value": 3}]}, environment="marine")
+    with pytest.raises(kb.KbError, match=r"fresh water \(7\) and salt water \(1\).*Harbour"):
+        store.cleanup(**asked)
+
+
 def test_a_consumers_risk_follows_the_mean(add_sites, area):
     def sediment(value):
         return [
@@ -173,7 +190,9 @@ def test_an_animal_left_above_its_level_is_in_the_headline(add_sites, area):
         **area, analyte="total PCBs", consumer="recreational fisher"
     )
     assert (plan.model.species, plan.action_level) == ("Mytilus edulis", None)
-    assert "But Pisces is predicted to stay at" in plan.headline
+    assert "But tissue of fishes (Pisces) is predicted to stay at" in plan.headline
+    fish = next(case for case in plan.cases if case.case.code == "cleanup.case_other")
+    assert (fish.goal, fish.stations > 0) == (plan.afterwards[1].goal, True)
 
 
 def test_swallowed_sediment_counts_towards_a_birds_dose(add_sites, area):

@@ -46,7 +46,22 @@ def clark_fork(shared, siteless, tmp_path_factory):
 
 def test_garrison_is_reported(clark_fork):
     run = clark_fork.calibrate(analytes=["Cu"], dry_run=True)
-    assert [each.site for each in run.unpaired] == list(GARRISON)
+    assert {each.site: each.partner for each in run.unpaired} == GARRISON
+    assert "--pair 12344000=12324400" in run.unpaired[0].reason
+    assert not clark_fork.calibrate(analytes=["Cu"], pairs=GARRISON, dry_run=True).unpaired
+
+
+def test_measured_species_outrank_their_genus_and_a_plan_shows_them(clark_fork, tmp_path):
+    store = kb.open(shutil.copy(clark_fork.path, tmp_path / "kb.duckdb"))
+    store.calibrate(analytes=["Cd"], pairs=GARRISON)
+    for site, governs in (("12323800", False), ("12324400", True)):
+        (found,) = store.assess([site], species=[CADDIS], analytes=["Cd"])
+        predicted = (c for c in found.comparisons if c.prediction and c.threshold.value == 1.5)
+        assert [c.governs for c in predicted] == [governs]
+    plan = store.cleanup(all=True, analyte="Cd", species=CADDIS, threshold=1.5)
+    garrison = next(each for each in plan.stations if each.site == "12324400")
+    assert garrison.tissue.value == pytest.approx(1.53, abs=0.005)
+    assert plan.headline.has("cleanup.but_animals_above")
 
 
 def test_caddisflies_with_each_station_left_out(clark_fork):

@@ -6,6 +6,7 @@ from math import inf, log
 import numpy as np
 
 from kb.assess.cleanup.footprint import Chosen, Seabed
+from kb.assess.cleanup.goals import SedimentGoal
 from kb.assess.cleanup.responses import TissueResponse
 from kb.assess.cleanup.results import GoalRule, Recovery, RiskChange
 from kb.assess.trends.projection import YEAR
@@ -41,8 +42,9 @@ def sediment_met(
     """Now and afterwards: the area's mean, or the station that is worst for this animal."""
     if rule == "mean":
         return seabed.mean_of(seabed.values), seabed.mean_of(seabed.after(cleaned))
-    now = seabed.at_carbon(response.carbon, np.zeros_like(cleaned))
-    return float(now.max()), float(seabed.at_carbon(response.carbon, cleaned).max())
+    factors = response.carbon_factor(seabed.carbons)
+    now = seabed.at_carbon(factors, np.zeros_like(cleaned))
+    return float(now.max()), float(seabed.at_carbon(factors, cleaned).max())
 
 
 def outcome(recoveries: Sequence[Recovery], is_treated: bool) -> Finding | None:
@@ -61,16 +63,21 @@ def outcome(recoveries: Sequence[Recovery], is_treated: bool) -> Finding | None:
     return None
 
 
-def still_above(recoveries: Sequence[Recovery]) -> Iterator[Finding]:
-    """The worst of the other animals that the plan leaves above a level."""
+def worst_left_above(recoveries: Sequence[Recovery]) -> Recovery | None:
+    """Of the animals that did not set the goal, the one that stays furthest above a level."""
     above = [each for each in recoveries if not each.sets_goal and is_above(each.ratio_after, 1)]
-    if worst := max(above, key=lambda each: each.ratio_after, default=None):
+    return max(above, key=lambda each: each.ratio_after, default=None)
+
+
+def still_above(recoveries: Sequence[Recovery], goal: SedimentGoal) -> Iterator[Finding]:
+    """That animal in words, with the goal that it would need."""
+    if worst := worst_left_above(recoveries):
+        times = multiple(worst.ratio_after).figures
         yield Finding(
-            "cleanup.but_others",
-            species=worst.species,
-            times=multiple(worst.ratio_after).figures,
-            name=worst.threshold.name,
+            "cleanup.but_others", animal=worst.named, times=times, level=worst.named_level
         )
+        if worst.goal:
+            yield Finding("cleanup.others_need", goal=goal.shown(worst.goal))
 
 
 def _recovery(
@@ -103,6 +110,7 @@ def _recovery(
         days_to_level=to_level,
         days_to_settle=to_settle,
         time=_time(to_level, to_settle, is_above(then, allowed)),
+        common_name=response.common_name,
     )
 
 

@@ -11,6 +11,7 @@ from kb.findings import Finding
 from kb.numbers import is_above, percent
 from kb.query.knowledge import Knowledge
 from kb.query.selection import PRESENT_YEARS
+from kb.store.tables import Threshold
 from kb.text import listing, shorten
 
 _NAMED = 4
@@ -19,8 +20,9 @@ _LONGEST_NAME = 40
 _LARGE_SHARE = 0.2
 
 
-def _named(stations: Sequence[SampledStation]) -> str:
-    worst_first = sorted(stations, key=lambda each: -each.value)
+def named(stations: Sequence[SampledStation]) -> str:
+    """The worst few, in words."""
+    worst_first = sorted(stations, key=lambda each: (-each.value, each.site.name))
     return listing((shorten(each.site.name, _LONGEST_NAME) for each in worst_first), _NAMED)
 
 
@@ -36,29 +38,56 @@ def missed(stations: Sequence[SampledStation], goal: SedimentGoal) -> list[Sampl
     ]
 
 
-def about_animals(
-    untreated: Sequence[SampledStation], goal: SedimentGoal, knowledge: Knowledge
-) -> Iterator[Finding]:
-    """Where animals that stay put are above the level, though their sediment meets the goal."""
+def animals_above(
+    stations: Sequence[SampledStation], goal: SedimentGoal, knowledge: Knowledge
+) -> list[SampledStation]:
+    """Those at which an animal that stays put was measured above the level."""
     response = goal.response
     if response is None or response.roams:
-        return
-    above = [
+        return []
+    return [
         each
-        for each in untreated
+        for each in stations
         if is_above(
             max(measured_tissue(each, response, knowledge), default=0), response.limit.value
         )
     ]
-    if above:
-        yield Finding("cleanup.animals_above", n=len(above), names=_named(above))
 
 
-def about_low_carbon(cleaned: Sequence[Cell], goal: SedimentGoal) -> Iterator[Finding]:
+def about_animals(
+    untreated: Sequence[SampledStation],
+    cleaned: Sequence[Cell],
+    goal: SedimentGoal,
+    knowledge: Knowledge,
+) -> Iterator[Finding]:
+    """Where the measured animals disagree with what the plan does to their station."""
+    response = goal.response
+    if response is None or response.roams:
+        return
+    if above := animals_above(untreated, goal, knowledge):
+        yield Finding("cleanup.animals_above", n=len(above), names=named(above))
+    treated = (each for cell in cleaned for each in cell.stations)
+    sampled = [each for each in treated if measured_tissue(each, response, knowledge)]
+    if under := list(set(sampled) - set(animals_above(sampled, goal, knowledge))):
+        yield Finding("cleanup.animals_under", n=len(under), names=named(under))
+
+
+def about_low_carbon(cells: Sequence[Cell]) -> Iterator[Finding]:
     """Stations that are treated though their sediment meets the goal by dry weight."""
-    under = [cell for cell in cleaned if not is_above(cell.value, goal.value)]
-    if stations := [each for cell in under for each in cell.stations]:
-        yield Finding("cleanup.low_carbon", names=_named(stations))
+    if stations := [each for cell in cells for each in cell.stations]:
+        yield Finding("cleanup.low_carbon", names=named(stations))
+
+
+def about_effect_levels(
+    untreated: Sequence[SampledStation], levels: Sequence[Threshold], goal: SedimentGoal
+) -> Iterator[Finding]:
+    """A goal for tissue, or for a mean, can leave sediment that harms what lives in it."""
+    level = min(levels, key=lambda each: each.value, default=None)
+    if level is None:
+        return
+    if above := [e for e in untreated if e.is_detected and is_above(e.value, level.value)]:
+        described = {"name": level.name, "level": goal.shown(level.value)}
+        yield Finding("cleanup.above_effect_level", n=len(above), names=named(above), **described)
 
 
 def about_stations(stations: Sequence[SampledStation], goal: SedimentGoal) -> Iterator[Finding]:
@@ -66,14 +95,15 @@ def about_stations(stations: Sequence[SampledStation], goal: SedimentGoal) -> It
     counted = [each for each in stations if each.left_out is None]
     left_out = [each for each in stations if each.left_out and each.sediment]
     if above := missed(stations, goal):
-        yield Finding("cleanup.left_out_above", n=len(above), names=_named(above))
+        yield Finding("cleanup.left_out_above", n=len(above), names=named(above))
     if others := sorted(set(left_out) - set(above), key=lambda each: each.site.key):
-        yield Finding("cleanup.left_out", n=len(others), names=_named(others))
-    if unsampled := [each for each in stations if each.sediment is None]:
-        yield Finding("cleanup.without_result", n=len(unsampled), names=_named(unsampled))
+        yield Finding("cleanup.left_out", n=len(others), names=named(others))
+    paired = {each.tissue_from.key for each in stations if each.tissue_from}
+    if unsampled := [e for e in stations if e.sediment is None and e.site.key not in paired]:
+        yield Finding("cleanup.without_result", n=len(unsampled), names=named(unsampled))
     undetected = [each for each in counted if not (each.is_detected or each.lacks_limit)]
     if blind := [each for each in undetected if is_above(each.high, goal.value)]:
-        yield Finding("cleanup.limits_above_goal", n=len(blind), names=_named(blind))
+        yield Finding("cleanup.limits_above_goal", n=len(blind), names=named(blind))
     results = [each.sediment for each in counted if each.sediment]
     if partial := sum(each.understated for each in results):
         yield Finding("cleanup.lower_bounds", n=partial)
@@ -87,7 +117,7 @@ def about_stations(stations: Sequence[SampledStation], goal: SedimentGoal) -> It
     elif kind := next(iter(kinds), ""):
         yield Finding("cleanup.one_kind", kind=kind)
     if buried := [each for each in counted if is_above(each.buried, goal.value)]:
-        yield Finding("cleanup.buried", n=len(buried), names=_named(buried))
+        yield Finding("cleanup.buried", n=len(buried), names=named(buried))
 
 
 def about_non_detects(weighting: Weighting) -> Iterator[Finding]:
@@ -121,11 +151,11 @@ def about_area(weighting: Weighting, cleaned: Sequence[Cell]) -> Iterator[Findin
     if weighting.source == "water":
         yield Finding("cleanup.no_boundary")
     if ashore := weighting.ashore:
-        yield Finding("cleanup.ashore", n=len(ashore), names=_named(ashore), metres=ASHORE_M)
+        yield Finding("cleanup.ashore", n=len(ashore), names=named(ashore), metres=ASHORE_M)
     largest = max(weighting.cells, key=lambda cell: cell.weight)
     if largest.weight > _LARGE_SHARE * weighting.area.area:
         share = largest.weight / weighting.area.area
-        yield Finding("cleanup.large_polygon", name=_named(largest.stations), share=share)
+        yield Finding("cleanup.large_polygon", name=named(largest.stations), share=share)
     if cleaned:
         each = sum(cell.weight for cell in cleaned) / len(cleaned)
         yield Finding("cleanup.density", area=area_amount(each).with_digits(2).with_unit)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kb.assess.cleanup.results import GoalRule
 from kb.assess.cleanup.weighting import Cell
-from kb.model.checks import Array
+from kb.model.checks import Array, Numeric
 from kb.numbers import is_above
 
 Chosen = NDArray[np.bool_]
@@ -27,7 +27,8 @@ class Seabed:
     lows: Array  # with non-detects at 0
     highs: Array  # and at their limits
     carbons: Array  # organic carbon in %; 0 where it was not measured
-    goal_carbon: float | None = None  # that which the goal supposes, if it depends on carbon
+    # For a goal at each station: how much more each cell counts, by its carbon, than it holds.
+    carbon_factors: Numeric = 1.0
 
     @classmethod
     def of(cls, cells: Sequence[Cell], replacement: float | None) -> "Seabed":
@@ -62,15 +63,13 @@ class Seabed:
     def after(self, cleaned: Chosen) -> Array:
         return np.where(cleaned, self.replacements, self.values)
 
-    def at_carbon(self, carbon: float | None, cleaned: Chosen) -> Array:
-        """What sediment with this carbon would hold, to match each cell per organic carbon.
+    def at_carbon(self, factors: Numeric, cleaned: Chosen) -> Array:
+        """Each cell times the factor for its carbon. A cleaned cell has the usual carbon."""
+        return np.where(cleaned, self.replacements, self.values * factors)
 
-        Cleaned cells, and those whose carbon is unknown, are taken to have that much.
-        """
-        after = self.after(cleaned)
-        if not carbon:
-            return after
-        return after * (carbon / np.where((self.carbons > 0) & ~cleaned, self.carbons, carbon))
+    def as_judged(self, cleaned: Chosen) -> Array:
+        """By dry weight or, if that is more, allowing for carbon: a sand needs a lower goal."""
+        return np.maximum(self.after(cleaned), self.at_carbon(self.carbon_factors, cleaned))
 
     @property
     def is_natural(self) -> Chosen:
@@ -86,9 +85,9 @@ class Seabed:
 
         Cells of equal concentration go together, since no action level could part them.
         """
-        treatable = self.treatable
-        for level in np.unique(self.values[treatable])[::-1].tolist():
-            cleaned = treatable & (self.values >= level)
+        treatable, values = self.treatable, self.as_judged(np.zeros_like(self.detected))
+        for level in np.unique(values[treatable])[::-1].tolist():
+            cleaned = treatable & (values >= level)
             yield level, cleaned, self.mean_of(self.after(cleaned))
 
     def footprint(self, goal: float, rule: GoalRule) -> Chosen:
@@ -108,6 +107,4 @@ class Seabed:
         return not (self._above(goal, cleaned) & (after > self.natural_limits)).any()
 
     def _above(self, goal: float, cleaned: Chosen) -> Chosen:
-        """By dry weight, or per organic carbon: a sand needs a lower goal than the mud by it."""
-        values = np.maximum(self.after(cleaned), self.at_carbon(self.goal_carbon, cleaned))
-        return np.array([is_above(value, goal) for value in values.tolist()])
+        return np.array([is_above(value, goal) for value in self.as_judged(cleaned).tolist()])

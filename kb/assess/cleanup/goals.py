@@ -11,11 +11,11 @@ from kb.assess.cleanup.responses import STATED, AreaResponses, TissueResponse
 from kb.assess.cleanup.results import GoalModel, GoalRule, sediment_amount
 from kb.assess.cleanup.stations import SampledStation
 from kb.assess.cleanup.weighting import Cell
-from kb.errors import KbError
 from kb.findings import Finding
 from kb.numbers import is_above
 from kb.query.knowledge import Knowledge
 from kb.query.models.like_samples import tissue_class
+from kb.query.summaries import Exposure
 
 _LINE_POINTS = 40
 # An interval wider than this factor cannot guide a design.
@@ -47,20 +47,11 @@ def stated_goal(value: float) -> SedimentGoal:
     return SedimentGoal(value, value, Finding("cleanup.goal_stated"))
 
 
-def modelled_goal(responses: AreaResponses, analyte: str) -> SedimentGoal:
-    """The strictest goal among the best-tested models."""
-    reasons, reachable = list(responses.refusals), []
-    for response in responses.usable:
-        names = {"species": response.species, "level": response.limit.name}
-        if response.goal == 0:
-            reasons.insert(0, Finding("cleanup.other_pathway", **names))
-        elif response.goal == inf:
-            reasons.insert(0, Finding("cleanup.never_exceeded", **names))
-        else:
-            reachable.append(response)
+def modelled_goal(responses: AreaResponses) -> SedimentGoal | None:
+    """The strictest goal among the best-tested models; None if none gives one."""
+    reachable = [each for each in responses.usable if 0 < each.goal < inf]
     if not reachable:
-        why = reasons[:3] or [Finding("cleanup.no_model")]
-        raise KbError(Finding("cleanup.no_goal", analyte=analyte, reasons=why[0].then(*why[1:])))
+        return None
     chosen = min(reachable, key=lambda each: each.preference)
     limit = chosen.limit
     code = "cleanup.goal_for_consumer" if chosen.consumer else "cleanup.goal_for_threshold"
@@ -134,7 +125,7 @@ def doubts(goal: SedimentGoal, now: float, after: float) -> Iterator[Finding]:
         yield Finding("predict.target_too_high")
     if len(model.exposures) > 1:
         yield Finding("cleanup.water_unchanged")
-    elif model.traits.empirical:
+    elif model.traits.from_stations:
         yield Finding("cleanup.correlation")
     if response.anchor:
         basis = outcome.prediction.basis
@@ -149,19 +140,25 @@ def doubts(goal: SedimentGoal, now: float, after: float) -> Iterator[Finding]:
             yield caveat
 
 
-def measured_tissue(
+def like_tissues(
     station: SampledStation, response: TissueResponse, knowledge: Knowledge
-) -> list[float]:
-    """A station's means for the animal, where they are on the level's basis."""
+) -> list[Exposure]:
+    """A station's results for the animal, where they are on the level's basis."""
     predicted = response.outcome.best_run.prediction.inputs.tissue
     return [
-        tissue.mean
+        tissue
         for tissue in station.tissue
-        if tissue.mean
-        and tissue.basis == response.limit.basis
+        if tissue.basis == response.limit.basis
         and tissue_class(tissue.tissue) == predicted
         and response.species in knowledge.lineage(tissue.species)
     ]
+
+
+def measured_tissue(
+    station: SampledStation, response: TissueResponse, knowledge: Knowledge
+) -> list[float]:
+    """Their means, where they have one."""
+    return [each.mean for each in like_tissues(station, response, knowledge) if each.mean]
 
 
 def described_model(
@@ -173,13 +170,13 @@ def described_model(
         return None
     best, model = response.outcome.prediction.best, response.outcome.best_run.prediction.inputs
     detected = [station for station in stations if station.is_detected and station.value]
-    ends = [goal.value / 2, goal.own / 2, goal.value * 2, *(each.value for each in detected)]
+    ends = [goal.value / 2, goal.own / 2, goal.value * 2, *map(response.equivalent, detected)]
     line = [
         (sediment, response.tissue(sediment), *response.interval(sediment))
         for sediment in np.geomspace(min(ends), max(ends), _LINE_POINTS).tolist()
     ]
     measured = [
-        (station.value, tissue)
+        (response.equivalent(station), tissue)
         for station in detected
         for tissue in measured_tissue(station, response, knowledge)
     ]
@@ -194,4 +191,5 @@ def described_model(
         model.traits,
         line,
         measured,
+        response.carbon,
     )

@@ -9,6 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from kb.assess.anchors import Anchor, MeasuredAnimals
+from kb.assess.cleanup.carbon import CarbonRuns
 from kb.assess.cleanup.request import is_a_number, stated_level
 from kb.assess.cleanup.stations import SampledStation
 from kb.assess.doses.levels import TissueLevel
@@ -57,7 +58,9 @@ class TissueResponse:
     # From the model's tissue to this: the change of basis, and any scaling to measured animals.
     factor: float
     drawn_factor: Numeric
+    carbon_runs: CarbonRuns
     anchor: Anchor | None = None
+    common_name: str | None = None
 
     @property
     def species(self) -> str:
@@ -78,6 +81,28 @@ class TissueResponse:
     def preference(self) -> tuple[bool, bool, float]:
         """Sorts a site's own model first, then one with skill, and then the strictest."""
         return not self.is_local, not self.outcome.prediction.decides, self.goal
+
+    def carbon_factor(self, carbons: Array) -> Array:
+        """How many times as much sediment with its `carbon` must hold, to give the same tissue
+        as sediment with these. Unknown carbon, given as 0, has 1."""
+        known = carbons > 0
+        factors = np.ones(len(carbons))
+        if self.carbon and known.any():
+            at = np.log(self.carbon_runs.carbons)
+            factors[known] = np.exp(np.interp(np.log(carbons[known]), at, self._log_factors))
+        return factors
+
+    @cached_property
+    def _log_factors(self) -> Array:
+        food = self.outcome.best_run.prediction.inputs.food
+        sediment = (food.mean if food else None) or 1.0
+        tissues = self.carbon_runs.tissues(self.outcome, sediment)
+        alike = _crossing(self.outcome.tissue_at, lambda _: tissues, len(tissues))
+        return np.asarray(np.log(np.clip(alike, _LEAST, _MOST) / sediment))
+
+    def equivalent(self, station: SampledStation) -> float:
+        """The sediment with its `carbon` that would give the same tissue as the station's."""
+        return station.value * float(self.carbon_factor(np.array([station.carbon or 0.0]))[0])
 
     def tissue(self, sediment: float) -> float:
         return self.factor * float(self.outcome.tissue_at(sediment))
@@ -101,25 +126,29 @@ class TissueResponse:
     @cached_property
     def goal(self) -> float:
         """0 if no sediment is clean enough, and infinite if any is."""
-        (found,) = self._crossing(lambda at: self.factor * self.outcome.tissue_at(at), 1)
+        (found,) = _crossing(lambda at: self.factor * self.outcome.tissue_at(at), self.allowed, 1)
         # Without the search's own error, which would put a station that is at the goal above it.
         return float(f"{found:.10g}")
 
     def goal_interval(self) -> tuple[float | None, float | None]:
         """Each draw of the model has a goal of its own, and nine in ten lie within this."""
-        goals = np.sort(self._crossing(self.draws, len(self.outcome.draws)))
+        goals = np.sort(_crossing(self.draws, self.allowed, len(self.outcome.draws)))
         low, high = (float(goals[int(share * (len(goals) - 1))]) for share in (0.05, 0.95))
         return low or None, None if high == inf else high
 
-    def _crossing(self, tissue_at: Callable[[Array], Numeric], count: int) -> Array:
-        low, high = np.full(count, _LEAST), np.full(count, _MOST)
-        with np.errstate(over="ignore"):
-            never, always = tissue_at(low) > self.allowed(low), tissue_at(high) < self.allowed(high)
-            for _ in range(_HALVINGS):
-                middle = np.sqrt(low * high)
-                above = tissue_at(middle) > self.allowed(middle)
-                low, high = np.where(above, low, middle), np.where(above, middle, high)
-        return np.where(never, 0.0, np.where(always, inf, low))
+
+def _crossing(
+    tissue_at: Callable[[Array], Numeric], allowed: Callable[[Array], Numeric], count: int
+) -> Array:
+    """The sediment at which each of `count` tissues is just allowed: 0 or infinite if none is."""
+    low, high = np.full(count, _LEAST), np.full(count, _MOST)
+    with np.errstate(over="ignore"):
+        never, always = tissue_at(low) > allowed(low), tissue_at(high) < allowed(high)
+        for _ in range(_HALVINGS):
+            middle = np.sqrt(low * high)
+            above = tissue_at(middle) > allowed(middle)
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return np.where(never, 0.0, np.where(always, inf, low))
 
 
 @dataclass
@@ -190,7 +219,7 @@ class AreaModels:
         inputs = self._runner.models.site_inputs(data)
         done = self._runner.run([model for model in inputs.models if not model.treatment], data)
         found = AreaResponses([], [gap.reason for gap in (*inputs.not_assessed, *done.gaps)])
-        found.sources = done.sources
+        found.sources, carbon_runs = done.sources, CarbonRuns(self._runner, data, stations)
         for prediction in done.predictions:
             compared = [c for c in done.comparisons if c.prediction is prediction]
             if not any(map(self._is_wanted, compared)):
@@ -198,7 +227,10 @@ class AreaModels:
         for outcome, animals in zip(done.outcomes, done.animals, strict=True):
             for comparison in done.comparisons:
                 if comparison.prediction is outcome.prediction and self._is_wanted(comparison):
-                    made = self._response(outcome, comparison, animals, data, stations, mean)
+                    made = self._response(outcome, comparison, data, carbon_runs)
+                    # A site's own model was fitted on these very animals.
+                    if not (isinstance(made, Finding) or made.is_local):
+                        made = self._by_measured(made, animals, stations, mean)
                     if isinstance(made, Finding):
                         found.refusals.append(made)
                     else:
@@ -218,10 +250,8 @@ class AreaModels:
         self,
         outcome: ModelRun,
         comparison: Comparison,
-        animals: MeasuredAnimals,
         data: SiteData,
-        stations: Sequence[SampledStation],
-        mean: float,
+        carbon_runs: CarbonRuns,
     ) -> TissueResponse | Finding:
         prediction, limit = outcome.prediction, comparison.threshold
         model, species = outcome.best_run.prediction.inputs, prediction.species
@@ -233,23 +263,36 @@ class AreaModels:
         if not comparison.value:
             return comparison.reason
         knowledge, to_basis = self._knowledge, comparison.value / prediction.best.central
-        swims = not roaming_taxa().isdisjoint(knowledge.lineage(species))
-        loss = self._projector.loss_rate(outcome, data)
-        response = TissueResponse(
+        loss, taxon = self._projector.loss_rate(outcome, data), knowledge.species.get(species)
+        return TissueResponse(
             outcome,
             limit,
-            roams=swims or limit.consumer is not None,
+            roams=self._swims(species) or limit.consumer is not None,
             consumer=self._runner.limits.consumers.level(limit) if limit.consumer else None,
             loss_rate=float(loss[0]) if loss else None,
             factor=to_basis,
             drawn_factor=to_basis,
+            carbon_runs=carbon_runs,
+            common_name=taxon.common_name if taxon else None,
         )
-        if response.is_local:
-            return response  # It was fitted on these very animals.
-        anchor = animals.anchor(limit, limit.value / to_basis)
+
+    def _swims(self, species: str) -> bool:
+        return not roaming_taxa().isdisjoint(self._knowledge.lineage(species))
+
+    def _by_measured(
+        self,
+        response: TissueResponse,
+        animals: MeasuredAnimals,
+        stations: Sequence[SampledStation],
+        mean: float,
+    ) -> TissueResponse | Finding:
+        """A literature model, checked against any measured animals and scaled to them."""
+        anchor = animals.anchor(response.limit, response.limit.value / response.factor)
         if anchor is None:
             return animals.contradiction() or response
-        lived_in = None if swims else _sediment_under(species, stations, knowledge)
+        lived_in = None
+        if not self._swims(response.species):
+            lived_in = _sediment_under(response, stations, self._knowledge)
         return self._anchored(response, anchor, mean if lived_in is None else lived_in)
 
     def _anchored(
@@ -273,14 +316,14 @@ class AreaModels:
 
 
 def _sediment_under(
-    species: str, stations: Sequence[SampledStation], knowledge: Knowledge
+    response: TissueResponse, stations: Sequence[SampledStation], knowledge: Knowledge
 ) -> float | None:
     """The mean sediment at the stations where its animals were taken."""
     values = [
-        station.value
+        response.equivalent(station)
         for station in stations
         if station.sediment
-        and any(species in knowledge.lineage(tissue.species) for tissue in station.tissue)
+        and any(response.species in knowledge.lineage(each.species) for each in station.tissue)
     ]
     return fmean(values) if values else None
 

@@ -16,7 +16,7 @@ from kb.jsonable import INTERNAL, plain
 from kb.numbers import exact, number
 from kb.presentation.amounts import Amount
 from kb.presentation.general_tables import notebook_tables
-from kb.presentation.result_tables import Column, table
+from kb.presentation.result_tables import Column, OnSheet, table
 from kb.presentation.traces import Prefix
 from kb.query.model_inputs import Input
 from kb.query.models.traits import ModelTraits
@@ -43,6 +43,10 @@ def area_amount(square_metres: float | None) -> Amount:
     if square_metres < 1e9:
         return Amount(square_metres / SQUARE_METRES_PER_HECTARE, unit="ha")
     return Amount(square_metres / 1e6, unit="km²")
+
+
+def _in_100_000(risk: float | None) -> Amount | None:
+    return None if risk is None else Amount(risk * 1e5, limits=(1.0,), digits=2)
 
 
 def volume_amount(cubic_metres: float | None) -> Amount:
@@ -101,6 +105,7 @@ class PlannedStation:
     amount: Amount = field(metadata=INTERNAL)
     # The highest in the animal that set the goal.
     tissue: Amount | None = field(default=None, metadata=INTERNAL)
+    description: str | None = field(default=None, metadata=INTERNAL)
 
     @property
     def shown(self) -> str:
@@ -193,17 +198,17 @@ class FootprintCase:
         return str(self.case)
 
     @property
-    def goal_shown(self) -> str:
-        return Amount(self.goal, unit=SEDIMENT_UNIT, prefix=self.prefix).with_unit
+    def goal_shown(self) -> Amount:
+        return Amount(self.goal, unit=SEDIMENT_UNIT, prefix=self.prefix)
 
     @property
-    def area_shown(self) -> str:
-        return "" if self.cleaned_m2 is None else area_amount(self.cleaned_m2).with_unit
+    def area_shown(self) -> Amount | None:
+        return None if self.cleaned_m2 is None else area_amount(self.cleaned_m2)
 
     @property
-    def mean_shown(self) -> str:
+    def mean_shown(self) -> Amount:
         mean = sediment_amount(self.mean_after, self.goal)
-        return replace(mean, prefix=self.prefix, is_lower_bound=self.mean_is_lower_bound).with_unit
+        return replace(mean, prefix=self.prefix, is_lower_bound=self.mean_is_lower_bound)
 
 
 @dataclass(frozen=True, slots=True)
@@ -260,6 +265,12 @@ class Recovery:
     days_to_level: float | None
     days_to_settle: float | None
     time: Finding | None
+    common_name: str | None = field(default=None, metadata=INTERNAL)
+
+    @property
+    def named(self) -> str:
+        """`fish (Pisces)`."""
+        return f"{self.common_name} ({self.species})" if self.common_name else self.species
 
     @property
     def where(self) -> str:
@@ -322,6 +333,14 @@ class RiskChange:
     meals_per_month_now: float | None
     meals_per_month_after: float | None
 
+    @property
+    def cancer_now(self) -> Amount | None:
+        return _in_100_000(self.cancer_risk_now)
+
+    @property
+    def cancer_after(self) -> Amount | None:
+        return _in_100_000(self.cancer_risk_after)
+
 
 @dataclass(frozen=True, slots=True)
 class GoalModel:
@@ -353,6 +372,8 @@ class GoalModel:
     line: list[tuple[float, float, float, float]] = field(metadata=INTERNAL)
     # Each station that has both: its sediment, and its tissue on the threshold's basis.
     measured: list[tuple[float, float]] = field(metadata=INTERNAL)
+    # The organic carbon, in %, of the sediment in both, where the model depends on that.
+    carbon: float | None = field(default=None, metadata=INTERNAL)
 
 
 @displayed("analyte", "headline", more_html=notebook_tables)
@@ -467,6 +488,10 @@ class CleanupPlan:
             Column("after_shown", "Afterwards (90% interval)"),
             Column("probability_after", "Chance still above", unit="%"),
             "time",
+            sheet=OnSheet(
+                "species threshold.name threshold.value unit=threshold.full_unit rule goal "
+                "tissue_now tissue_after interval90_after probability_after time"
+            ),
         )
     )
     risks: list[RiskChange] = field(
@@ -476,8 +501,8 @@ class CleanupPlan:
             Column("species", "Eating only"),
             Column("hazard_quotient_now", limit=1, digits=2),
             Column("hazard_quotient_after", limit=1, digits=2),
-            Column("cancer_risk_now", digits=2),
-            Column("cancer_risk_after", digits=2),
+            Column("cancer_now", "Cancer in 100,000 now"),
+            Column("cancer_after", "Cancer in 100,000 after"),
             Column("meals_per_month_now", "Meals a month now", digits=2),
             Column("meals_per_month_after", "Meals a month after", digits=2),
         )
@@ -498,9 +523,10 @@ class CleanupPlan:
             "Stations",
             Column("number", "No."),
             Column("site", "Station"),
+            Column("description", "Place"),
             Column("shown", "Sediment"),
             Column("years", "Sampled"),
-            Column("tissue_shown", "Measured tissue"),
+            Column("tissue_shown", "Highest tissue"),
             Column("area_m2", "Area", unit="m²"),
             Column("cleaned", "Treat"),
             "remark",
@@ -586,7 +612,8 @@ class CleanupPlan:
             rows.append((f"{mean} afterwards", self.mean(self.mean_after).with_unit))
         left = (each for each in self.stations if each.counted and not each.cleaned)
         if worst := next((each for each in left if each.detected), None):
-            rows.append(("Highest left in place", f"{worst.shown}, at {shorten(worst.site, 60)}"))
+            origin = ", ".join(filter(None, (shorten(worst.site, 60), worst.years)))
+            rows.append(("Highest left in place", f"{worst.shown} ({origin})"))
         return rows
 
     def as_dict(self) -> dict[str, Any]:

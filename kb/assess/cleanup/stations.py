@@ -7,6 +7,7 @@ from kb.assess.background.stored import Backgrounds, NaturalLevel
 from kb.findings import Finding
 from kb.predict.models.bed import Bed
 from kb.query.knowledge import Knowledge
+from kb.query.models.site_models import SiteFit
 from kb.query.options import Options
 from kb.query.samples import build_series
 from kb.query.site_data import SiteData, load_sites
@@ -29,6 +30,7 @@ class SampledStation:
     lacks_limit: bool = False  # nothing was detected, and no limit was stated
     buried: float = 0.0  # the highest result under the surface
     tissue: list[Exposure] = field(default_factory=list)
+    tissue_from: Site | None = None  # the station whose animals were paired with this sediment
     left_out: Finding | None = None  # why it is not in the mean
 
     @property
@@ -64,6 +66,16 @@ def read_stations(
         stations.append(station)
     _give_values(stations)
     return stations
+
+
+def join_paired(stations: Sequence[SampledStation], fits: Sequence[SiteFit]) -> None:
+    """Where one place has two names, give its sediment the animals that were paired with it."""
+    by_key = {station.site.key: station for station in stations}
+    for fit in fits:
+        for pair in fit.pairs:
+            animals, bed = by_key.get(pair.site), by_key.get(pair.exposure_site)
+            if animals and bed and not (animals.sediment or bed.tissue):
+                bed.tissue, bed.tissue_from = animals.tissue, animals.site
 
 
 def _buried(data: SiteData, analyte: str, knowledge: Knowledge) -> Iterator[float]:

@@ -328,15 +328,15 @@ RISKS = table(
     "consumer",
     "analyte",
     Column("food_and_evidence", "Eating"),
-    Column("dose_amount", "Dose"),
+    Column("dose_amount", "Dose", unit="mg/kg/d"),
     Column("hazard_with_range", "Quotient"),
-    Column("cancer_with_range", "Cancer"),
-    "meals",
+    Column("cancer_with_range", "Cancer in 100,000"),
+    Column("meals", "Meals a month"),
     "concern",
     "remarks",
     note=(
-        "A screening calculation, and no official advisory. Doses are mg/kg/d, cancer risks are in "
-        "100,000 and meals are a month's. Brackets hold the upper bound, or a 90% interval."
+        "A screening calculation, and no official advisory. Brackets hold the upper bound, or a "
+        "90% interval."
     ),
     leading="is_leading",
     sheet=OnSheet(

@@ -104,7 +104,9 @@ class SiteLearner:
                 self._add(learning, study, pairing)
             # Where nothing pairs and nothing could, as in a survey of mussels alone, say nothing.
             could_pair = any(site.key in sampled.exposure for site in study.sites)
-            found = unpaired_stations(pairings, every, spare)
+            unused = spare_keys & sampled.sediment
+            with_sediment = [site for site in study.sites if site.key in unused]
+            found = unpaired_stations(pairings, every, spare, with_sediment)
             learning.unpaired += [each for each in found if could_pair or each.partner]
         return learning
 

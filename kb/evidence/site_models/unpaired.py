@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from kb.errors import KbError
 from kb.evidence.site_models.pairing import SubjectPairs
+from kb.evidence.site_models.stations import Subject
 from kb.evidence.site_models.studies import nearest
 from kb.findings import Finding
 from kb.query.models.site_models import SiteFit
@@ -12,8 +13,10 @@ from kb.query.selection import PRESENT_YEARS
 from kb.query.sites import find_sites
 from kb.store.snapshot import Snapshot
 from kb.store.tables import Site
+from kb.text import listing
 
 _NEARBY_KM = 5.0
+_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -32,20 +35,22 @@ class UnpairedStation:
 
 @dataclass(frozen=True)
 class SampledSites:
-    """The keys of the sites that have tissue, and of those that have sediment or water."""
+    """The keys of the sites that have tissue, sediment or water, and sediment."""
 
     tissue: set[str]
     exposure: set[str]
+    sediment: set[str]
 
     @classmethod
     def in_store(cls, snapshot: Snapshot) -> "SampledSites":
         rows = snapshot.connection.execute(
-            "SELECT DISTINCT site, medium = 'tissue' FROM observation_history "
+            "SELECT DISTINCT site, medium FROM observation_history "
             f"WHERE {snapshot.live} AND medium IN ('tissue', 'sediment', 'water', 'porewater')"
         ).fetchall()
         return cls(
-            {site for site, is_tissue in rows if is_tissue},
-            {site for site, is_tissue in rows if not is_tissue},
+            {site for site, medium in rows if medium == "tissue"},
+            {site for site, medium in rows if medium != "tissue"},
+            {site for site, medium in rows if medium == "sediment"},
         )
 
 
@@ -54,7 +59,7 @@ def stated_pairs(
 ) -> dict[str, str]:
     """By key, the station that gives each one its exposure: as given, else as last time.
 
-    SubjectPairs a station with itself ends an earlier pairing.
+    Pairing a station with itself ends an earlier pairing.
     """
     joined = {
         pair.site: pair.exposure_site
@@ -82,34 +87,71 @@ def _label(name: str, key: str) -> str:
 
 
 def unpaired_stations(
-    pairings: Sequence[SubjectPairs], sites: Mapping[str, Site], spare: Sequence[Site]
+    pairings: Sequence[SubjectPairs],
+    sites: Mapping[str, Site],
+    spare: Sequence[Site],
+    spare_sediment: Sequence[Site],
 ) -> Iterator[UnpairedStation]:
-    """Each station once for each kind of reason. `spare` stations have exposure and no tissue."""
-    analytes: dict[tuple[str, str], set[str]] = {}
+    """Each station once for each kind of reason.
+
+    `spare` stations have exposure and no tissue; `spare_sediment` are the study's with sediment.
+    """
+    subjects: dict[tuple[str, str], list[Subject]] = {}
     for pairing in pairings:
         for key, code in pairing.failures.items():
-            analytes.setdefault((key, code), set()).add(pairing.subject.analyte)
-    for (key, code), names in sorted(analytes.items()):
+            subjects.setdefault((key, code), []).append(pairing.subject)
+    alone = [key for key, code in subjects if code == "site_model.no_exposure"]
+    for (key, code), failed in sorted(subjects.items(), key=lambda item: item[0]):
         site, partner = sites[key], None
-        reason = Finding(code, analytes=sorted(names), years=PRESENT_YEARS)
+        analytes = sorted({each.analyte for each in failed})
+        taxa = listing(sorted({each.species for each in failed}), _NAMED, "or")
+        reason = Finding(code, analytes=analytes, taxa=taxa, years=PRESENT_YEARS)
         if code == "site_model.no_exposure":
-            partner, advice = _likely_partner(site, spare)
+            partner, advice = (
+                _namesake(site, spare)
+                or _neighbour(site, spare)
+                or _left_over(site, spare_sediment, is_only_one=len(alone) == 1)
+            )
             reason = reason.then(advice)
         yield UnpairedStation(key, site.name, reason, partner)
 
 
-def _likely_partner(site: Site, spare: Sequence[Site]) -> tuple[str | None, Finding]:
-    for other in spare:
-        if _letters(other.name) == _letters(site.name):
-            argument = f"{site.key}={other.key}"
-            return other.key, Finding("site_model.same_name", other=other.key, argument=argument)
+def _namesake(site: Site, spare: Sequence[Site]) -> tuple[str, Finding] | None:
+    """By its name, or by its description if no other has that too."""
+    same = [other for other in spare if _letters(other.name) == _letters(site.name)]
+    if not same and site.description:
+        described = _letters(site.description)
+        same = [other for other in spare if _letters(other.description or "") == described]
+        if len(same) > 1:
+            return None
+    if not same:
+        return None
+    other = same[0].key
+    return other, Finding("site_model.same_name", other=other, argument=f"{site.key}={other}")
+
+
+def _neighbour(site: Site, spare: Sequence[Site]) -> tuple[str, Finding] | None:
     other, km = nearest(site, spare) or (site, float("inf"))
     if km > _NEARBY_KM:
-        return None, Finding("site_model.how_to_pair", argument=f"{site.key}=STATION")
+        return None
     argument = f"{site.key}={other.key}"
     return other.key, Finding(
         "site_model.nearby", name=other.name, other=other.key, km=km, argument=argument
     )
+
+
+def _left_over(site: Site, spare: Sequence[Site], is_only_one: bool) -> tuple[str | None, Finding]:
+    """The study's stations with sediment and no tissue, unless positions show them to be far."""
+    possible = [other for other in spare if None in (site.latitude, other.latitude)]
+    if len(possible) == 1 and is_only_one:
+        (other,) = possible
+        name, argument = _label(other.name, other.key), f"{site.key}={other.key}"
+        return other.key, Finding("site_model.only_other", name=name, argument=argument)
+    argument = f"{site.key}=STATION"
+    if possible:
+        names = listing((_label(other.name, other.key) for other in possible), _NAMED)
+        return None, Finding("site_model.others", names=names, argument=argument)
+    return None, Finding("site_model.how_to_pair", argument=argument)
 
 
 def _letters(name: str) -> str:

@@ -32,6 +32,7 @@ class FieldModel(Model):
         short_name="field",
         records="field-references",
         empirical=True,
+        from_stations=True,
         error_source="the scatter of the monitored stations, between countries too",
         typical_name="Median of monitored stations",
         equation=Equation(

@@ -41,6 +41,7 @@ class SiteModel(Model):
         empirical=True,
         supplementary=True,
         local=True,
+        from_stations=True,
         error_source="the scatter of the study's paired stations about the line",
         equation=Equation(
             "site",

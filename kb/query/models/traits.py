@@ -23,6 +23,8 @@ class ModelTraits:
     records: str
     # It relates tissue straight to exposure, so has no rates, routes, scenarios or time course.
     empirical: bool = False
+    # It was fitted across stations, so shows what goes with exposure, and not what follows it.
+    from_stations: bool = False
     # It predicts a whole class of chemicals in any animal, so its knowing a species says little.
     general_purpose: bool = False
     # It adds to the other models: a taxon that only it knows does not displace the usual receptors.

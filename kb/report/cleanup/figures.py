@@ -38,7 +38,7 @@ def plan_maps(plan: CleanupPlan, height: int = 500) -> list[Map]:
         and each.longitude is not None
         and (each.counted or _is_beside(each.longitude, each.latitude, plan))
     ]
-    title = "The footprint" if plan.area else "The stations"
+    title = "The footprint" if plan.footprint else "The stations"
     outlines = plan.outlines
     return station_maps(stations, title, height=height, closer=1, outlines=outlines, areas=areas)
 
@@ -73,6 +73,9 @@ def curve_chart(plan: CleanupPlan) -> Chart | None:
     points = [point(step) for step in (*plan.curve[:-1:every], plan.curve[-1])]
     treated = len(plan.cleaned_stations)
     chosen = next(step for step in plan.curve if step.stations == treated)
+    caption = "The worst sediment is treated first."
+    if plan.rule == "station" and plan.model and plan.model.carbon:
+        caption += f" Sediment with under {_carbon(plan.model)} counts as more than it holds."
     result = "Mean" if plan.rule == "mean" else "Highest station"
     return Chart(
         "Area against result" if plan.area else "Stations treated against result",
@@ -83,9 +86,13 @@ def curve_chart(plan: CleanupPlan) -> Chart | None:
         lines=[ChartLine(points)],
         marks=[Mark(*point(chosen), "diamond", "This plan")],
         rules=[Rule(plan.goal * scale, "Goal", f"Goal, {plan.goal_amount.with_unit}")],
-        caption="The worst sediment is treated first.",
+        caption=caption,
         height=_CHART_HEIGHT,
     )
+
+
+def _carbon(model: GoalModel) -> str:
+    return f"{model.carbon:.2g}% organic carbon"
 
 
 def model_chart(plan: CleanupPlan, model: GoalModel) -> Chart:
@@ -98,11 +105,12 @@ def model_chart(plan: CleanupPlan, model: GoalModel) -> Chart:
     marks = [Mark(x * across, y * up, "dot", "Measured") for x, y in model.measured]
     marks.append(Mark(plan.goal * across, model.tissue_at_goal * up, "diamond", "Goal"))
     heights = [y for _, y in (*low, *high)] + [mark.y for mark in marks]
+    unit = plan.prefix.unit(SEDIMENT_UNIT)
     return Chart(
         f"{capital(plan.analyte)} in {model.species} against sediment",
         logarithmic(x for x, _ in central),
         logarithmic([limit.value * up, *heights]),
-        x_label=f"Sediment, {plan.prefix.unit(SEDIMENT_UNIT)}",
+        x_label=f"Sediment, {unit} at {_carbon(model)}" if model.carbon else f"Sediment, {unit}",
         y_label=f"Tissue, {prefix.unit(limit.full_unit)}",
         lines=[ChartLine(central, "Predicted")],
         bands=[ChartLine([*low, *reversed(high)], "90% interval")],

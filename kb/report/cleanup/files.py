@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kb.assess.cleanup.results import CleanupPlan
-from kb.assess.flat.columns import items_of, named_cells, table_columns
+from kb.assess.flat.columns import items_of, named_cells, printed_columns, sheet_columns
 from kb.assess.flat.sheets import workbook
 from kb.jsonable import plain, to_json
 from kb.presentation.general_tables import general_tables
@@ -36,16 +36,16 @@ def plan_html(plan: CleanupPlan, cover: Cover, templates: Path | None = None) ->
     )
 
 
-def plan_xlsx(plan: CleanupPlan) -> bytes:
+def plan_xlsx(plan: CleanupPlan, cover: Cover) -> bytes:
     """The plan's own figures, then a sheet for each of its tables."""
     content, tables = io.BytesIO(), tables_of(CleanupPlan)
     facts = {name: value for name, value in plain(plan).items() if name not in tables}
-    with workbook(content) as book:
+    with workbook(content, title=cover.title) as book:
         book.add_table("plan", (row for row in items_of(facts) if row["value"] not in (None, "")))
         for name, declared in tables.items():
             if rows := declared.rows(plan):
-                columns = table_columns(declared, "document")
-                book.add_table(name, (named_cells(columns, row) for row in rows))
+                columns, printed = sheet_columns(declared, "document"), printed_columns(declared)
+                book.add_table(name, (named_cells(columns, row) for row in rows), [*printed])
     return content.getvalue()
 
 
@@ -59,7 +59,7 @@ def write_plan(
     """All are made before any is written, so that a failure leaves no mix of old and new."""
     html = plan_html(plan, cover, templates)
     contents = {f"cleanup.{end}": each for end, each in in_formats(html, formats, cover).items()}
-    contents["cleanup.xlsx"] = plan_xlsx(plan)
+    contents["cleanup.xlsx"] = plan_xlsx(plan, cover)
     contents["cleanup.json"] = to_json(plan) + "\n"
     contents["cleanup.geojson"] = polygons_geojson(plan)
     # One left by an earlier run is renewed, lest it contradict this plan.
