@@ -183,7 +183,8 @@ def test_a_non_detect_with_no_limit_makes_the_mean_a_lower_bound(plan_for):
     plan = plan_for(QUARTERS | {"SE": (150, 50, undetected(None))}, goal=5)
     assert plan.mean(plan.mean_now).figures == "≥3.06"
     assert plan.headline.has("cleanup.but_lower_bounds")
-    assert "with 25% of the weight" in plan.remarks[0]
+    assert "with 25% of the weight" in plan.remarks[1]
+    assert "(PEL, 4.21 µg/g dry) at 1 station: SW" in plan.remarks[0]
 
 
 def test_a_footprint_on_old_results_says_so(plan_for):

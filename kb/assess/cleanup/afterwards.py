@@ -57,7 +57,7 @@ def outcome(recoveries: Sequence[Recovery], is_treated: bool) -> Finding | None:
                 where=each.where,
                 now=each.now.scaled,
                 after=each.after.with_unit,
-                level=each.level_shown,
+                level=each.named_level,
                 chance=chance(each.probability_after),
             )
     return None

@@ -278,7 +278,9 @@ class Recovery:
 
     @property
     def level_shown(self) -> str:
-        return self.threshold.amount_of(self.threshold.value).with_unit
+        level = self.threshold.amount_of(self.threshold.value)
+        # A published level keeps all its figures. One that was worked out has no end of them.
+        return (replace(level, limits=()) if self.threshold.adjusted else level).with_unit
 
     @property
     def animal(self) -> str:
