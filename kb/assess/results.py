@@ -166,7 +166,9 @@ class Assessment:
     screening_verdict: Verdict | None
     receptors: list[Receptor] = field(
         metadata=table(
-            "Receptors", printed_in=(), sheet=OnSheet("species common_name why", is_shared=True)
+            "Receptors",
+            printed_in=(),
+            sheet=OnSheet("species common_name why", survey_has_in="animals"),
         )
     )
     exposures: list[Exposure] = field(
@@ -374,7 +376,7 @@ class Assessment:
             Column("step", "What would settle it"),
             note="These results are over a level and no verdict says so: they could not be "
             "judged, or a mean hides them.",
-            printed_in=("workbench", "report", "survey", "notebook"),
+            printed_in=("workbench", "report", "notebook"),
             sheet=OnSheet(
                 "analyte medium species tissue station depth date value threshold.name "
                 "threshold.value unit=threshold.full_unit quotient concern reason"

@@ -24,7 +24,7 @@ from kb.query.knowledge import Knowledge
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftPlan:
     """What has been decided, from which the plan's figures follow."""
 
     knowledge: Knowledge

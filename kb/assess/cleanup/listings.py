@@ -11,7 +11,7 @@ from kb.assess.cleanup import goals
 from kb.assess.cleanup.afterwards import (
     worst_left_above,
 )
-from kb.assess.cleanup.draft import Draft
+from kb.assess.cleanup.draft import DraftPlan
 from kb.assess.cleanup.results import (
     CurveStep,
     FootprintCase,
@@ -31,7 +31,7 @@ WORST_MISS = 1.26
 _NOTABLE = 0.005
 
 
-def cases(draft: Draft, recoveries: Sequence[Recovery]) -> Iterator[FootprintCase]:
+def cases(draft: DraftPlan, recoveries: Sequence[Recovery]) -> Iterator[FootprintCase]:
     """The plan, and the same under each of its main doubts."""
     goal, seabed = draft.goal, draft.seabed
     cases = [(Finding("cleanup.case_plan"), goal.value, seabed)]
@@ -69,7 +69,7 @@ def cases(draft: Draft, recoveries: Sequence[Recovery]) -> Iterator[FootprintCas
         )
 
 
-def curve(draft: Draft) -> Iterator[CurveStep]:
+def curve(draft: DraftPlan) -> Iterator[CurveStep]:
     seabed = draft.seabed
     today = None, np.zeros_like(draft.cleaned), seabed.mean_of(seabed.values)
     for level, cleaned, mean in chain([today], seabed.steps()):
@@ -77,7 +77,7 @@ def curve(draft: Draft) -> Iterator[CurveStep]:
         yield CurveStep(level, draft.count(cleaned), draft.area_of(cleaned), mean, highest)
 
 
-def polygons(draft: Draft) -> Iterator[PlannedPolygon]:
+def polygons(draft: DraftPlan) -> Iterator[PlannedPolygon]:
     after = draft.seabed.after(draft.cleaned).tolist()
     for cell, cleaned, value in zip(draft.weighting.cells, draft.cleaned, after, strict=True):
         if shape := draft.on_globe(cell.polygon):
@@ -85,13 +85,13 @@ def polygons(draft: Draft) -> Iterator[PlannedPolygon]:
             yield PlannedPolygon(names, cell.value, cell.weight, bool(cleaned), value, shape)
 
 
-def stations(draft: Draft) -> list[PlannedStation]:
+def stations(draft: DraftPlan) -> list[PlannedStation]:
     """Those to treat first, and the worst first, numbered in that order."""
     in_order = sorted(_stations(draft), key=_worst_first)
     return [replace(each, number=number) for number, each in enumerate(in_order, 1)]
 
 
-def _stations(draft: Draft) -> Iterator[PlannedStation]:
+def _stations(draft: DraftPlan) -> Iterator[PlannedStation]:
     after, is_natural = draft.seabed.after(draft.cleaned), draft.seabed.is_natural
     for index, cell in enumerate(draft.weighting.cells):
         cleaned = bool(draft.cleaned[index])
@@ -107,7 +107,7 @@ def _stations(draft: Draft) -> Iterator[PlannedStation]:
     yield from (_station(draft, each) for each in draft.stations if each.left_out and each.sediment)
 
 
-def _remark(draft: Draft, station: SampledStation, cell: Cell, natural: bool) -> Finding | None:
+def _remark(draft: DraftPlan, station: SampledStation, cell: Cell, natural: bool) -> Finding | None:
     remarks = []
     if len(cell.stations) > 1:
         mean = draft.goal.shown(cell.value)
@@ -123,7 +123,7 @@ def _remark(draft: Draft, station: SampledStation, cell: Cell, natural: bool) ->
     return remarks[0].then(*remarks[1:]) if remarks else None
 
 
-def _tissue(draft: Draft, station: SampledStation) -> Amount | None:
+def _tissue(draft: DraftPlan, station: SampledStation) -> Amount | None:
     response = draft.goal.response
     if response is None:
         return None
@@ -135,7 +135,7 @@ def _tissue(draft: Draft, station: SampledStation) -> Amount | None:
     return None
 
 
-def _station(draft: Draft, station: SampledStation) -> PlannedStation:
+def _station(draft: DraftPlan, station: SampledStation) -> PlannedStation:
     """As it stands if it has no part in the plan."""
     site, sediment = station.site, station.sediment
     amount = Amount()

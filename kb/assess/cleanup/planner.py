@@ -8,7 +8,7 @@ from typing import Literal
 import kb
 from kb.assess.cleanup import goals, listings, statements
 from kb.assess.cleanup.afterwards import afterwards, outcome
-from kb.assess.cleanup.draft import Draft
+from kb.assess.cleanup.draft import DraftPlan
 from kb.assess.cleanup.footprint import Seabed
 from kb.assess.cleanup.goals import SedimentGoal
 from kb.assess.cleanup.no_goal import check_one_water, without_goal
@@ -69,7 +69,7 @@ def plan_cleanup(
     if goal.response and rule == "station":
         seabed = replace(seabed, carbon_factors=goal.response.carbon_factor(seabed.carbons))
     goal = goals.raised_to_background(goal, weighting.cells, rule)
-    draft = Draft(
+    draft = DraftPlan(
         knowledge, analyte, request, stations, weighting, seabed, responses, goal, rule, why
     )
     return _plan(draft, snapshot, options)
@@ -110,7 +110,7 @@ def _rule(
     return "mean", Finding("cleanup.roams", species=response.species)
 
 
-def _plan(draft: Draft, snapshot: Snapshot, options: Options) -> CleanupPlan:
+def _plan(draft: DraftPlan, snapshot: Snapshot, options: Options) -> CleanupPlan:
     knowledge = draft.knowledge
     seabed, weighting, goal, cleaned = draft.seabed, draft.weighting, draft.goal, draft.cleaned
     recoveries, risks = afterwards(
@@ -176,13 +176,13 @@ def _plan(draft: Draft, snapshot: Snapshot, options: Options) -> CleanupPlan:
     )
 
 
-def _goal_from(draft: Draft) -> Literal["stated", "model", "background"]:
+def _goal_from(draft: DraftPlan) -> Literal["stated", "model", "background"]:
     if draft.goal.is_raised:
         return "background"
     return "model" if draft.goal.response else "stated"
 
 
-def _action_level(draft: Draft) -> float | None:
+def _action_level(draft: DraftPlan) -> float | None:
     if not draft.cleaned.any():
         return None
     if draft.rule == "station":

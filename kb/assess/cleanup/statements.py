@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from kb.assess.cleanup import cautions, goals
 from kb.assess.cleanup.afterwards import sediment_met, still_above
-from kb.assess.cleanup.draft import Draft
+from kb.assess.cleanup.draft import DraftPlan
 from kb.assess.cleanup.results import (
     Recovery,
     area_amount,
@@ -16,13 +16,13 @@ from kb.store import codes
 from kb.store.tables import Threshold
 
 
-def headline(draft: Draft, recoveries: Sequence[Recovery]) -> Finding:
+def headline(draft: DraftPlan, recoveries: Sequence[Recovery]) -> Finding:
     """The answer, with what must be read beside it."""
     others_above = still_above(recoveries, draft.goal) if draft.goal.response else ()
     return _answer(draft).then(*others_above, *_provisos(draft))
 
 
-def _answer(draft: Draft) -> Finding:
+def _answer(draft: DraftPlan) -> Finding:
     n, total, area = draft.count(draft.cleaned), len(draft.counted), draft.area_of(draft.cleaned)
     goal = draft.goal.shown(draft.goal.value)
     if not draft.meets_goal:
@@ -38,7 +38,7 @@ def _answer(draft: Draft) -> Finding:
     return Finding(code, analyte=draft.analyte, goal=goal, area=area_amount(area).with_unit)
 
 
-def _provisos(draft: Draft) -> Iterator[Finding]:
+def _provisos(draft: DraftPlan) -> Iterator[Finding]:
     """What must be read with the headline, as it could overturn it."""
     if above := cautions.missed(draft.stations, draft.goal):
         yield Finding("cleanup.but_left_out", n=len(above))
@@ -51,7 +51,7 @@ def _provisos(draft: Draft) -> Iterator[Finding]:
         yield Finding("cleanup.but_screening")
 
 
-def replacement(draft: Draft) -> Finding:
+def replacement(draft: DraftPlan) -> Finding:
     """What treated sediment is taken to hold."""
     shown = draft.goal.shown(draft.seabed.mean_of(draft.seabed.replacements))
     if draft.request.replacement is not None:
@@ -61,7 +61,7 @@ def replacement(draft: Draft) -> Finding:
     return Finding("cleanup.replacement_zero")
 
 
-def remarks(draft: Draft, options: Options) -> Iterator[Finding]:
+def remarks(draft: DraftPlan, options: Options) -> Iterator[Finding]:
     """What to know before relying on the plan."""
     goal, seabed = draft.goal, draft.seabed
     if not draft.meets_goal:
@@ -88,7 +88,7 @@ def remarks(draft: Draft, options: Options) -> Iterator[Finding]:
         yield Finding("cleanup.no_tissue").then(*reasons)
 
 
-def _without_background(draft: Draft, options: Options) -> Iterator[Finding]:
+def _without_background(draft: DraftPlan, options: Options) -> Iterator[Finding]:
     """A published background is not this area's, so it warns but does not raise the goal."""
     levels = _sediment_levels(draft, options, "background")
     published = [threshold for threshold in levels if threshold.value > draft.goal.value]
@@ -98,7 +98,7 @@ def _without_background(draft: Draft, options: Options) -> Iterator[Finding]:
     yield Finding("cleanup.no_background")
 
 
-def _sediment_levels(draft: Draft, options: Options, tier: str) -> list[Threshold]:
+def _sediment_levels(draft: DraftPlan, options: Options, tier: str) -> list[Threshold]:
     """The framework's levels for dry sediment in these waters."""
     waters = {water_type(options.environment or each.site.environment) for each in draft.counted}
     return [

@@ -71,6 +71,19 @@ def in_brief(sites: list[Assessment], names_stations: bool = False) -> list[str]
         sentences.append(
             Finding(code, name=total.consumer, meals=total.meals, food=food, driver=total.driver)
         )
+    worst_measured = max((total.ratio for _, total in catches), default=0.0)
+    predicted = [
+        (site, total)
+        for site in sites
+        for total in site.risk_totals
+        if total.concern in ("high", "moderate") and total.meals and total.ratio > worst_measured
+    ]
+    if catches and predicted:
+        site, total = max(predicted, key=lambda pair: pair[1].ratio)
+        food = (total.common_name or total.food) + at(site)
+        sentences.append(
+            Finding("doses.fewer_predicted", meals=total.meals, food=food, driver=total.driver)
+        )
     raised = [
         (site, risk)
         for site in sites

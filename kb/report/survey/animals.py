@@ -28,9 +28,10 @@ from kb.report.figures.site_charts import (
 from kb.store.codes import SOLID_UNIT
 
 _MOST_ROWS = 16
+_MOST_UNDECIDING = 4
 _MOST_CHARTED = 4
 _MOST_LISTED = 2
-_MOST_STATIONS = 15
+_MOST_STATIONS = 10
 _LEAST_POINTS = 3
 
 
@@ -193,7 +194,9 @@ class AnimalSection:
 
     @property
     def shown(self) -> list[AnimalSubject]:
-        return self.subjects[:_MOST_ROWS]
+        """A few at most of those that decide nothing and were not measured."""
+        telling = sum(each.decides or bool(each.checked) for each in self.subjects)
+        return self.subjects[: min(telling + _MOST_UNDECIDING, _MOST_ROWS)]
 
     @property
     def charted(self) -> list[AnimalSubject]:

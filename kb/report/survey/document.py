@@ -36,14 +36,16 @@ from kb.report.render import render_html
 from kb.report.survey import words
 from kb.report.survey.animals import animal_section
 from kb.report.survey.doses import survey_doses
+from kb.report.survey.reservations import shared_reservations
 
-_MOST_RANKED = 200
+_MOST_RANKED = 60
 COLUMNS_PER_TABLE = 12
 _MOST_TABLES = 2  # for each medium
-_MOST_ROWS = 100
-# Up to this many rows are all shown, exceeding or not.
+# Up to this many rows are all shown. Of more, the worst are, and the workbook has the rest.
 _FEW_ROWS = 30
-_MOST_SPREADS = 30
+# With more rows than this in all, the exceedance tables are an appendix.
+_ROWS_OF_A_PAGE = 45
+_MOST_SPREADS = 15
 _LEAST_SPREAD = 3
 _MOST_DOTS = 100
 _MOST_CONTRASTS = 10
@@ -85,10 +87,8 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
     pooled = panels([area.pooled for area in survey.areas])
     species = {c.species for site in sites for c in site.comparisons}
     species |= {estimate.species for estimate in survey.animals}
-    ranked = survey.stations
-    if len(ranked) > _MOST_RANKED:
-        raised = sum(survey.counts[concern] for concern in RAISED)
-        ranked = ranked[: min(max(raised, _FEW_ROWS), _MOST_RANKED)]
+    ranked = survey.stations[: min(max(survey.counts["high"], _FEW_ROWS), _MOST_RANKED)]
+    tables = [table for panel in survey.panels for table in _tables(panel, _MOST_TABLES, fill=True)]
     maps = _maps(survey, len(ranked), cover.outlines)
     return render_html(
         "survey.html",
@@ -105,9 +105,9 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
         ranked=ranked,
         maps=maps,
         animals=animal_section(survey),
-        tables=[
-            table for panel in survey.panels for table in _tables(panel, _MOST_TABLES, fill=True)
-        ],
+        tables=tables,
+        tables_are_long=sum(len(table.rows) for table in tables) > _ROWS_OF_A_PAGE,
+        reservations=shared_reservations(sites),
         area_panels=pooled,
         area_tables=[table for panel in pooled for table in _tables(panel, 1, fill=False)],
         strips=[(panel, _strips(panel)) for panel in survey.panels],
@@ -127,7 +127,7 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
         gaps=quality.shared(sites, _gaps),
         caveats=quality.shared(sites, _model_caveats),
         doses=survey_doses(sites),
-        declared=tables_across_sites(sites, "survey", _MOST_ROWS),
+        declared=tables_across_sites(sites, "survey", _FEW_ROWS),
         background_tables=general_tables(survey.backgrounds, "survey", _MOST_BACKGROUNDS),
         carrier_charts=carrier_charts(survey.backgrounds.stored),
         limits=limits(survey),
@@ -157,7 +157,7 @@ def _first_steps(survey: Survey, cover: Cover) -> int:
     stations = survey.stations
     remarks = (
         *(survey.failures, survey.high_in_fines, survey.reference, cover.introduction),
-        *(survey.backgrounds.stored, cover.client),
+        *(survey.backgrounds.stored, cover.client, survey.reserved),
         *(any(each.trends for each in stations), any(each.hot_spots for each in stations)),
         any(each.provenance.options.within_km or not each.environment for each in stations),
         any(each.risk_totals for each in stations),
@@ -217,14 +217,12 @@ def _tables(panel: MediumTable, most: int, *, fill: bool) -> Iterator[PrintedTab
                 )
             ]
         last = start + COLUMNS_PER_TABLE >= len(shown)
-        # A long table of one or two columns would say little for its paper.
-        room = min(_MOST_ROWS, max(_FEW_ROWS, 12 * len(columns)))
         yield PrintedTable(
             panel=panel,
             columns=columns,
-            rows=rows[:room],
+            rows=rows[:_FEW_ROWS],
             clean=len(sampled) - len(rows),
-            cut=max(len(rows) - room, 0),
+            cut=len(rows[_FEW_ROWS:]),
             more=mattering[len(shown) :] if last else [],
             further=start > 0,
         )

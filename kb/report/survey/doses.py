@@ -21,7 +21,7 @@ from kb.report.sections.doses import (
 Cell = TypeVar("Cell", Risk, RiskTotal)
 _MOST_COLUMNS = 7
 _MOST_TABLES = 3  # for each consumer
-_MOST_STATIONS = 40
+_MOST_STATIONS = 8  # with a measurement, and as many with only predictions
 _FEWEST_DRIVERS, _MOST_DRIVERS = 2, 8  # for each consumer
 _RAISED = ("high", "moderate")
 # What holds for a consumer's doses wherever it is said, so is said once.
@@ -30,7 +30,10 @@ _GENERAL = ("doses.not_covered", "doses.whole_for_part", "doses.part_for_whole")
 
 @dataclass(frozen=True)
 class StationGrid(Generic[Cell]):
-    """One consumer's figures, by station and by species or contaminant, the worst station first."""
+    """One consumer's figures, by station and by species or contaminant, the worst station first.
+
+    Stations with a measurement come before those with only predictions.
+    """
 
     consumer: str
     columns: list[str]
@@ -127,13 +130,21 @@ def _grids(
             filled = [(station, cells) for station, cells in filled if cells]
             filled.sort(key=lambda row: -max(cell.ratio for cell in row[1].values()))
             is_last = start + _MOST_COLUMNS >= len(shown)
+            by_evidence = grouped(filled, lambda row: _has_measured(row[1]))
+            kept = [
+                row for key in (True, False) for row in by_evidence.get(key, [])[:_MOST_STATIONS]
+            ]
             yield StationGrid(
                 consumer,
                 these,
-                filled[:_MOST_STATIONS],
-                len(filled[_MOST_STATIONS:]),
+                kept,
+                len(filled) - len(kept),
                 columns[len(shown) :] if is_last else [],
             )
+
+
+def _has_measured(cells: dict[str, Cell]) -> bool:
+    return any(cell.evidence == "measured" for cell in cells.values())
 
 
 def _precedence(cell: Risk | RiskTotal) -> tuple[bool, bool, float]:
@@ -154,4 +165,8 @@ def _drivers(pairs: list[tuple[Assessment, Risk]]) -> list[RiskDriver]:
 
 def _general_remarks(drivers: list[RiskDriver]) -> list[Finding]:
     remarks = (remark for driver in drivers for remark in driver.worst.reason.remarks)
-    return list(dict.fromkeys(remark for remark in remarks if remark.code in _GENERAL))
+    general = list(dict.fromkeys(remark for remark in remarks if remark.code in _GENERAL))
+    uncovered = [remark for remark in general if remark.code == "doses.not_covered"]
+    if len(uncovered) < 2:
+        return general
+    return [Finding("survey.diet_uncovered"), *(each for each in general if each not in uncovered)]
