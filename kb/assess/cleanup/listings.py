@@ -167,5 +167,5 @@ def span_of_years(years: Sequence[int]) -> str:
     return "–".join(map(str, sorted({min(years), max(years)}))) if years else ""
 
 
-def _worst_first(station: PlannedStation) -> tuple[bool, float, str]:
-    return not station.cleaned, -station.value, station.site
+def _worst_first(station: PlannedStation) -> tuple[bool, bool, float, str]:
+    return not station.cleaned, not station.counted, -station.value, station.site
