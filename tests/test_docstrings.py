@@ -84,7 +84,7 @@ RESULT_CLASSES = [
         thing
         for module in RESULT_MODULES
         for name, thing in vars(import_module(module)).items()
-        if inspect.isclass(thing) and full_name(thing) == f"{module}.{name}"
+        if inspect.isclass(thing) and full_name(thing) == f"{module}.{name}" and name[0] != "_"
     ),
 ]
 
@@ -166,9 +166,8 @@ def test_a_class_describes_its_fields_and_properties(cls):
 
 @pytest.mark.parametrize("cls", RESULT_CLASSES, ids=full_name)
 def test_a_result_describes_each_field_that_json_gives(cls):
-    declared = inspect.get_annotations(cls)
     public = {each.name for each in fields(cls) if each.metadata != INTERNAL}
-    assert public & set(declared) == described(sections(cls).get("Attributes", ""))
+    assert public == described(sections(cls).get("Attributes", ""))
 
 
 def test_assess_describes_every_option():

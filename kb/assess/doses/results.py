@@ -23,33 +23,7 @@ NOTABLE = 0.1
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class _Estimate:
-    """What a risk and a total have in common, and how their figures are printed.
-
-    Attributes
-    ----------
-    consumer : str
-        The name of the person or animal who eats.
-    species, common_name : str or None
-        The animal that is eaten. None for the whole of a mixed diet.
-    evidence : Evidence
-        Whether the concentration was measured or predicted.
-    cancer_risk, cancer_risk_upper : float or None
-        The added chance of cancer in a lifetime, so that 1e-5 is 1 in 100,000.
-    meals_per_month, meals_at_upper : float or None
-        The most meals a month that are acceptable, at the mean and at its upper bound.
-    lower_bound : bool
-        Whether part of the diet, or of a sum, is left out.
-    treatment : str or None
-        The treatment, such as an amendment of the sediment. None if there was none.
-    concern : str or None
-        The concern that it gives, if any.
-    consumer_key : str
-        The key of the consumer's record.
-    group : str
-        ``people`` or ``wildlife``.
-    reason : Finding
-        The explanation in words, with a code that programs can test.
-    """
+    """What a risk and a total have in common, and how their figures are printed."""
 
     consumer: str
     species: str | None
@@ -150,6 +124,28 @@ class Risk(_Estimate):
 
     Attributes
     ----------
+    consumer : str
+        The name of the person or animal who eats.
+    species, common_name : str or None
+        The animal that is eaten. None for the whole of a mixed diet.
+    evidence : Evidence
+        Whether the concentration was measured or predicted.
+    cancer_risk, cancer_risk_upper : float or None
+        The added chance of cancer in a lifetime, so that 1e-5 is 1 in 100,000.
+    meals_per_month, meals_at_upper : float or None
+        The most meals a month that are acceptable, at the mean and at its upper bound.
+    lower_bound : bool
+        Whether part of the diet, or of a sum, is left out.
+    treatment : str or None
+        The treatment, such as an amendment of the sediment. None if there was none.
+    concern : str or None
+        The concern that it gives, if any.
+    consumer_key : str
+        The key of the consumer's record.
+    group : str
+        ``people`` or ``wildlife``.
+    reason : Finding
+        The explanation in words, with a code that programs can test.
     analyte : str
         The analyte's key, such as ``Cd``.
     dose, dose_upper : float or None
@@ -272,6 +268,28 @@ class RiskTotal(_Estimate):
 
     Attributes
     ----------
+    consumer : str
+        The name of the person or animal who eats.
+    species, common_name : str or None
+        The animal that is eaten. None for the whole of a mixed diet.
+    evidence : Evidence
+        Whether the concentration was measured or predicted.
+    cancer_risk, cancer_risk_upper : float or None
+        The added chance of cancer in a lifetime, so that 1e-5 is 1 in 100,000.
+    meals_per_month, meals_at_upper : float or None
+        The most meals a month that are acceptable, at the mean and at its upper bound.
+    lower_bound : bool
+        Whether part of the diet, or of a sum, is left out.
+    treatment : str or None
+        The treatment, such as an amendment of the sediment. None if there was none.
+    concern : str or None
+        The concern that it gives, if any.
+    consumer_key : str
+        The key of the consumer's record.
+    group : str
+        ``people`` or ``wildlife``.
+    reason : Finding
+        The explanation in words, with a code that programs can test.
     hazard_index, hazard_index_upper : float or None
         The sum of the hazard quotients, at the means and at their upper bounds.
     driver : str or None
