@@ -205,8 +205,12 @@ def test_from_an_upload_to_the_map_to_the_worst_station_to_a_survey(chromium, se
     page.get_by_label("Files of results").set_input_files(file)
     page.get_by_role("button", name="See the dry run").first.click()
     page.get_by_label("Read Wo as").select_option(label="site")
-    for label, choice in (("Medium", "sediment"), ("Basis", "dry"), ("Environment", "marine")):
-        page.get_by_label(label, exact=True).select_option(label=choice)
+    for label, choice in (
+        ("no medium", "sediment"),
+        ("On what basis", "dry"),
+        ("In what environment", "marine"),
+    ):
+        page.get_by_label(label).select_option(label=choice)
     press(page, "Run it again with these options")
     expect(page.get_by_role("region", name="Rows as they will be stored")).to_contain_text(worst)
     press(page, "Confirm and store")

@@ -55,11 +55,11 @@ def chosen(visitor):
     page = visitor.upload("observations", ("odd.csv", ODD))
     assert page.status == 422
     assert page.rows("First rows of odd.csv")[0] == ["Teich", "Kadmiumzahl", "1500", "ug/kg", "x"]
-    choices = page.option("Medium", "sediment") | page.option("Read Ort2 as", "ignore it")
+    choices = page.option("no medium", "sediment") | page.option("Read Ort2 as", "ignore it")
     for heading, field in COLUMNS.items():
         choices |= page.option(f"Read {heading} as", field)
     page = page.press(AGAIN, choices)
-    return page.press(AGAIN, page.option("Basis", "dry") | {"alias:Kadmiumzahl": "Cd"})
+    return page.press(AGAIN, page.option("On what basis", "dry") | {"alias:Kadmiumzahl": "Cd"})
 
 
 def test_a_file_is_read_by_drop_downs_and_shown_as_it_will_be_stored(visitor):
@@ -103,7 +103,7 @@ def test_choices_are_saved_as_a_profile_for_the_next_file_in_either_front(visito
 
 def test_a_species_is_typed_for_every_row_and_taken_back(visitor):
     page = visitor.upload("observations", ("a.csv", POND.replace(b"sediment", b"tissue")))
-    named = page.press(AGAIN, {"every:species": "blue mussel"}).press(AGAIN)
+    named = page.press(AGAIN, {"set:species": "blue mussel"}).press(AGAIN)
     assert "Mytilus edulis" in named.rows("Rows as they will be stored")[0][2]
     assert named.press(AGAIN, {"every:species": ""}).values["set"] == ""
 
@@ -120,6 +120,23 @@ def test_a_workbooks_sheets_are_chosen_from_a_menu_or_ticked(visitor):
     assert [row[4] for row in autumn.rows("Rows as they will be stored")] == ["2.5"]
     autumn.press(AGAIN, {"sheet-0001": "Spring"}).press("Confirm and store")
     assert stored(visitor) == [("Pond", 1.5, "dry"), ("Pond", 2.5, "dry")]
+
+
+def test_a_joined_sheet_is_ticked_and_no_question_has_a_second_control(visitor):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in (
+        ("Results", [["Sample ID", "Cd", "Pb"], ["F1", 1, 2], ["F2", 3, 4]]),
+        ("Samples", [["Sample ID", "Site"], ["F1", "Pond"], ["F2", "Bar"]]),
+    ):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    page = visitor.upload("observations", ("two.xlsx", file.getvalue()))
+    assert page.values["was:sheet"] == "Results|Samples"
+    assert not {"answer-medium", "answer-basis", "every:unit"} & page.values.keys()
+    answered = page.press(AGAIN, page.option("no medium", "sediment") | {"set:unit": "mg/kg"})
+    assert {"answer-medium", "every:unit"} <= answered.values.keys()
 
 
 def test_a_certificate_is_stored_from_its_first_page(visitor, cases):
