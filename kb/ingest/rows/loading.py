@@ -66,7 +66,10 @@ def load_cells(
             f"(coalesce({', '.join(f'c{column}' for column in places)}) IS NOT NULL OR "
             rf"NOT regexp_full_match(concat_ws('1', {cells}), '\pL{{3}}[^\d<]+'))"
         )
-    rows = f"(SELECT * FROM ({origin}) WHERE {' AND '.join(kept)})"
+    rows, is_kept = f"({origin})", " AND ".join(kept)
+    # The view is scanned several times, and most large files have no row to leave out.
+    if connection.execute(f"FROM {rows} WHERE ({is_kept}) IS NOT TRUE LIMIT 1").fetchall():
+        rows = f"(FROM {rows} WHERE {is_kept})"
     properties = reading.parts[1:] if reading.kind == "long" else []
     for extra in properties:
         # A sample's lipid stands on each of its rows, and is one result.
