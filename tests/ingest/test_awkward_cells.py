@@ -209,3 +209,13 @@ def test_a_profile_as_windows_saves_it(tmp_path, encoding):
 
 def test_an_angle_in_full_width_digits():
     assert parse_angle("\uff14\uff13\uff0e\uff15", "latitude") == 43.5
+
+
+def test_words_that_hold_for_whole_sites_describe_them(bench):
+    header = "Station_ID,Site_Name,Zone,Area,Cd (mg/kg)\n"
+    rows = "101,Mill Creek,upper,Inner,1\n101,Mill Creek,lower,Inner,2\n102,Weir,upper,Outer,3\n"
+    bench.load(header + rows, set=SEDIMENT)
+    assert bench.query("SELECT name, description, site_group FROM sites ORDER BY name") == [
+        ("101", "Mill Creek", "Inner"),
+        ("102", "Weir", "Outer"),
+    ]

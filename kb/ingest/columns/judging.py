@@ -101,6 +101,7 @@ def _judge_columns(inquiry: Inquiry) -> None:
         places.find_position(inquiry, left)
         places.prefer_signed_position(inquiry, left)
         places.tell_stations_apart(inquiry, left)
+        places.describe_sites(inquiry, left)
         places.judge_depths(inquiry, [c for c in left if c.number not in reading.columns])
 
 

@@ -9,6 +9,8 @@ from kb.findings import Finding
 from kb.ingest.cells.depths import Depth, metres_per, parse_depth
 from kb.ingest.cells.packed import unpack_angle
 from kb.ingest.cells.positions import Position, parse_angle
+from kb.ingest.cells.text import words
+from kb.ingest.cells.values import looks_numeric
 from kb.ingest.columns.inquiry import Inquiry, UnreadColumn
 from kb.ingest.questions import Choice, Question, settings
 from kb.ingest.rows.verdicts import BURIED
@@ -70,6 +72,22 @@ def judge_sites(inquiry: Inquiry, columns: list[UnreadColumn]) -> None:
         shown = (inquiry.reading.shown.get(name) for name in ("site_prefix", "site"))
         inquiry.findings.add("import_warning.finer_site", " and ".join(filter(None, shown)))
         return
+
+
+def describe_sites(inquiry: Inquiry, columns: list[UnreadColumn]) -> None:
+    """Read words that hold for whole sites: an area as their group, a name as their description."""
+    site = inquiry.column_of("site")
+    if site is None or inquiry.dialect.signatures:
+        return
+    for column in columns:
+        name = inquiry.dialect.meaning("of_a_site", words(column.title))
+        if name is None or not inquiry.is_free(name) or name in inquiry.options.set:
+            continue
+        if column.number in inquiry.reading.columns or any(map(looks_numeric, column.values)):
+            continue
+        pairs = inquiry.contents.pairs(site, column.number)
+        if pairs and len(pairs) == len({pair[0] for pair in pairs}):
+            inquiry.reading.assign(name, column.number, "header")
 
 
 def judge_site_type(inquiry: Inquiry, column: UnreadColumn) -> bool:

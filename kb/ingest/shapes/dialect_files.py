@@ -94,6 +94,7 @@ _MEANINGS: dict[str, Collection[str] | None] = {
     "heading": ("reference",),
     "unknown_analyte": (),
     "index": ("index",),
+    "of_a_site": ("group", "description"),
     **dict.fromkeys(("language", "false_friend"), None),
     "basis_remark": get_args(codes.Basis),
     "converted": ("converted",),
