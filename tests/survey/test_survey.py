@@ -190,7 +190,7 @@ def test_a_definition_and_own_templates(bay, tmp_path):
 def test_what_is_cut_from_the_document_is_counted_and_is_in_the_workbook(
     bay, tmp_path, monkeypatch
 ):
-    for name in ("_MOST_RANKED", "_FEW_ROWS", "_MOST_ROWS"):
+    for name in ("_MOST_RANKED", "_FEW_ROWS"):
         monkeypatch.setattr(document, name, 3)
     bay.survey(all=True, out=tmp_path, formats="html", areas=False)
     page = words(tmp_path / "survey.html")
