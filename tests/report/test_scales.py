@@ -55,3 +55,8 @@ def test_the_names_of_close_thresholds_do_not_overlap():
     (lower, _, lower_label), (_, _, upper_label) = chart.placed_rules
     assert lower.name == "PEL"
     assert lower_label - upper_label >= 9
+
+
+def test_a_rule_is_labelled_with_words_that_tell_it_from_the_others():
+    names = ("Oregon DEQ", "level for sandpipers, with sediment", "")
+    assert [Rule(1, name).short_name for name in names] == ["Oregon DEQ", "sandpipers", ""]

@@ -51,9 +51,9 @@ class Rule:
 
     @property
     def short_name(self) -> str:
-        """As many words of the name as fit beside the rule."""
-        lines = textwrap.wrap(self.name, _RULE_NAME)
-        return lines[0] if lines else ""
+        """The words of the name that fit beside the rule. A consumer's level says whose it is."""
+        lines = textwrap.wrap(self.name.removeprefix("level for "), _RULE_NAME)
+        return lines[0].rstrip(",") if lines else ""
 
 
 @dataclass
