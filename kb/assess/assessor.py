@@ -7,7 +7,7 @@ from typing import Literal
 import kb
 from kb.assess.accounts.deciding import DecidingValues
 from kb.assess.accounts.doubts import OpenDoubts
-from kb.assess.accounts.unsettled import UnsettledRecords, settling_steps
+from kb.assess.accounts.unsettled import UnsettledRecords, has_older_seed, settling_steps
 from kb.assess.answer import Concluder
 from kb.assess.background.natural import BackgroundJudge
 from kb.assess.background.stored import Backgrounds
@@ -33,7 +33,6 @@ from kb.query.knowledge import Knowledge
 from kb.query.options import Options
 from kb.query.site_data import SiteData, load_area, load_sites
 from kb.query.summaries import Exposure
-from kb.store import codes
 from kb.store.snapshot import Snapshot
 from kb.store.tables import Site
 
@@ -194,8 +193,7 @@ class Assessor:
         self._cite(assessment, data, done, risks)
         assessment.next_steps = next_steps(assessment, self._other_frameworks(assessment, data))
         assessment.next_steps[:0] = settling_steps(assessment.unsettled)
-        # The first release had no frameworks.
-        if codes.DEFAULT_FRAMEWORK not in self.knowledge.frameworks:
+        if has_older_seed(self.knowledge):
             assessment.next_steps.insert(0, Finding("assess_answer.merge_seed"))
 
     def _cite(

@@ -50,8 +50,11 @@ def test_reviewed_criteria_take_the_corrections_and_the_merge_says_so_briefly(st
 
 def test_a_store_of_the_second_release_gives_the_same_answer(tmp_path, cases):
     store = opened("released_2", tmp_path, cases)
+    # That release stored no conflicts, so only a merge can find those that it left.
+    assert store.assess("River")[0].next_steps[0].code == "assess_answer.merge_seed"
     assert store.merge_seed(impact=False).conflicts == []
-    assert store.assess("River")[0].concern == "high"
+    (river,) = store.assess("River")
+    assert river.concern == "high" and river.next_steps[0].code != "assess_answer.merge_seed"
 
 
 def test_an_edited_criterion_is_a_conflict_wherever_it_counts_until_it_is_settled(store, run):

@@ -66,6 +66,7 @@ def test_a_limit_is_not_given_for_a_taxon_that_it_excludes(searcher):
         ("4,4-DDE ERM", "erm-marine-sediment-p-p-dde"),
         ("uptake of copper from food in snails", "lymnaea-stagnalis-cu-ae-429595"),
         ("how much fish does a subsistence fisher eat", "subsistence-fisher"),
+        ("percent moisture of herring muscle", "clupea-harengus-muscle-dry-fraction"),
         ("sites with PCB results", "hunters-point"),
     ],
 )

@@ -197,3 +197,9 @@ def settling_steps(unsettled: Sequence[Unsettled]) -> list[Finding]:
     if any(each.problem == "unused calibration" for each in unsettled):
         steps.append(Finding("upgrade.calibrate_again"))
     return steps
+
+
+def has_older_seed(knowledge: Knowledge) -> bool:
+    """The first release had no frameworks, and the second no consumers or toxicity values."""
+    has_doses = bool(knowledge.consumers or knowledge.toxicity_values)
+    return codes.DEFAULT_FRAMEWORK not in knowledge.frameworks or not has_doses

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Literal, TypeVar
 
 from kb import findings
+from kb.assess.accounts.unsettled import has_older_seed
 from kb.assess.background.staleness import stale_backgrounds
 from kb.curate.attachments.checks import unmatched_values
 from kb.curate.changes.backgrounds import stale_notices
@@ -261,8 +262,7 @@ def _conflicting_results(snapshot: Snapshot) -> Iterator[StoreProblem]:
 
 
 def _older_seed(knowledge: Knowledge) -> Iterator[StoreProblem]:
-    """Every seed since the first release has a record of the default framework."""
-    if DEFAULT_FRAMEWORK not in knowledge.frameworks:
+    if has_older_seed(knowledge):
         yield StoreProblem(
             "older seed", "warning", "framework", [], findings.Finding("curating.old_seed")
         )

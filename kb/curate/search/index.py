@@ -17,7 +17,7 @@ from kb.store.quoting import text_list
 # How strongly a record is about a subject.
 ITSELF = 1.1
 OWN = 1.0
-THROUGH_OTHERS = 0.6  # as a source is about what its values are about
+THROUGH_OTHERS = 0.55  # as a source is about what its values are about
 
 _TAXON_FIELDS = ("species", "taxon", "taxa", "diet_taxa")
 _NAME_FIELDS = (

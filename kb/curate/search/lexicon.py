@@ -116,11 +116,14 @@ class Lexicon:
 
     def _analyte_phrases(self) -> Iterator[Phrase]:
         analytes = self.knowledge.analytes.values()
+        values = grouped(self.words.phrases, lambda phrase: phrase.text)
         for analyte in analytes:
             subject = SearchSubject("analyte", analyte.key)
             own = (analyte.key, analyte.name, analyte.cas, *analyte.synonyms)
             for text in filter(None, (*own, *self.words.analytes.get(analyte.key, ()))):
                 yield Phrase(text, subject)
+                # "Moisture" is also a kind of value, and so are the other names for it.
+                yield from (each._replace(text=text) for each in values.get(analyte.key, ()))
             if analyte.family not in _NO_FAMILY:
                 for text in (analyte.family, *self.words.families.get(analyte.family, ())):
                     yield Phrase(text, subject, RELATED)

@@ -1,6 +1,7 @@
 """How well each record answers a question."""
 
 from collections.abc import Iterable, Sequence
+from math import prod
 from typing import NamedTuple
 
 from kb.curate.search.index import IndexedRecord
@@ -18,7 +19,8 @@ _HOLDS_FOR_ANY = 0.4  # a value that is for any analyte or taxon
 _FURTHER_TERM = 0.15  # the share that a second name for one facet adds
 _WHOLE_NAME = 2.0  # added where the question is the record's key or name
 _KINSHIP = 0.02  # for each taxon that a record shares with one that it does not answer for
-_LACKING = 0.8  # the share of its score that a record keeps for each thing that it lacks
+# The share of its score that a record keeps for each subject or word that it lacks.
+_WITHOUT_SUBJECT, _WITHOUT_RARE_WORD, _WITHOUT_WORD = 0.75, 0.85, 0.95
 # A record that lacks a term is listed only if it scores this share of the best.
 _NEARLY_BEST = 0.85
 # Between equal scores, values come before what describes them.
@@ -43,38 +45,55 @@ def rank_records(
     text: str, question: SearchQuestion, indexed: Iterable[IndexedRecord]
 ) -> list[ScoredRecord]:
     """The records that answer the whole question or nearly as much of it as any, best first."""
-    known = [term for term in question.terms if term.typed not in question.unknown]
-    # Terms of one facet are alternatives: "cadmium and zinc" asks for either.
-    needs = groups_of(known, lambda term: term.facet or term.typed)
-    if all(term.is_vague for term in known):
-        required = needs
-    else:
-        required = [need for need in needs if not need[0].is_vague]
-    analytes = [term for term in known if term.is_analyte]
-    only_unknown = bool(analytes) and not any(term.meanings for term in analytes)
-    topics = [term for term in known if term.facet in ("value", "record")]
-    whole, scored = spaced(text), []
-    for each in indexed:
-        is_named = whole in map(spaced, _whole_names(each.record))
-        if not is_named and (_is_other_analyte(each, analytes) or _is_excepted(each, known)):
-            continue
-        on_topic = any(_by_subject(term, each) for term in topics)
-        score, missing = _WHOLE_NAME if is_named else 0.0, []
-        for need in needs:
-            best, *others = sorted((_answer(t, each, on_topic) for t in need), reverse=True)
-            score += need[0].weight * (best + _FURTHER_TERM * sum(others))
-            if not best and need in required and not is_named:
-                missing.append(need)
-                score += _KINSHIP * max(_shared_taxa(term, each) for term in need)
-        score *= _LACKING ** len(missing)
-        lacked = [term.typed for need in missing for term in need]
-        # Where no analyte that was asked for is known, the rest of the question has no answer.
-        is_beside_the_point = only_unknown and analytes[0].typed in lacked
-        if is_named or (len(missing) < len(required) and not is_beside_the_point):
-            scored.append((ScoredRecord(each.record, round(score, 3), lacked), each))
+    scorer = _Scorer(text, question)
+    scored = [(found, each) for each in indexed if (found := scorer.score(each))]
     scored.sort(key=lambda pair: (-pair[0].score, *_precedence(pair[1])))
     least = scored[0][0].score * _NEARLY_BEST if scored else 0
     return [found for found, _ in scored if not found.missing or found.score >= least]
+
+
+class _Scorer:
+    def __init__(self, text: str, question: SearchQuestion) -> None:
+        self._whole = spaced(text)
+        self._terms = terms = [t for t in question.terms if t.typed not in question.unknown]
+        # Terms of one facet are alternatives, in one need: "cadmium and zinc" asks for either.
+        self._needs = groups_of(terms, lambda term: term.facet or term.typed)
+        self._required = [need for need in self._needs if not need[0].is_vague] or self._needs
+        self._analytes = [term for term in terms if term.is_analyte]
+        self._topics = [term for term in terms if term.facet in ("value", "record")]
+
+    def score(self, each: IndexedRecord) -> ScoredRecord | None:
+        """None for a record that is no answer at all."""
+        is_named = self._whole in map(spaced, _whole_names(each.record))
+        is_ruled_out = _is_other_analyte(each, self._analytes) or _is_excepted(each, self._terms)
+        if is_ruled_out and not is_named:
+            return None
+        on_topic = any(_by_subject(term, each) for term in self._topics)
+        score, missing = 0.0, []
+        for need in self._needs:
+            best, *others = sorted((_answer(term, each, on_topic) for term in need), reverse=True)
+            score += need[0].weight * (best + _FURTHER_TERM * sum(others))
+            if not best and need in self._required:
+                missing.append(need)
+                score += _KINSHIP * max(_shared_taxa(term, each) for term in need)
+        if is_named:
+            return ScoredRecord(each.record, round(score + _WHOLE_NAME, 3), [])
+        if len(missing) == len(self._required) or any(map(_is_unknown_analyte, missing)):
+            return None
+        score *= prod(_share_without(need[0]) for need in missing)
+        lacked = [term.typed for need in missing for term in need]
+        return ScoredRecord(each.record, round(score, 3), lacked)
+
+
+def _is_unknown_analyte(need: Sequence[SearchTerm]) -> bool:
+    """Where no analyte that was asked for is known, the rest of the question has no answer."""
+    return all(term.is_analyte and not term.meanings for term in need)
+
+
+def _share_without(term: SearchTerm) -> float:
+    if term.facet:
+        return _WITHOUT_SUBJECT
+    return _WITHOUT_RARE_WORD if term.is_rare else _WITHOUT_WORD
 
 
 def _whole_names(record: tables.Record) -> Iterable[str]:
