@@ -79,7 +79,7 @@ RESULT_CLASSES = [
     Exposure,
     RankedSite,
     WhatIf,
-    *defined_in("kb.assess.result_parts"),
+    *filter(inspect.isclass, defined_in("kb.assess.result_parts")),
     *(
         thing
         for module in RESULT_MODULES

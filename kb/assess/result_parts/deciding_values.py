@@ -10,15 +10,31 @@ from kb.findings import Finding
 
 @dataclass(frozen=True, slots=True)
 class DecidingValue:
-    """A stored value behind one of the comparisons that decide a site's answer."""
+    """A stored value behind one of the comparisons that decide a site's answer.
 
-    kind: str  # of its record
+    Attributes
+    ----------
+    kind, key : str
+        The kind of its record, such as ``threshold``, and its key.
+    status : str
+        Transcribed, checked or disputed.
+    reviewer : str or None
+        Who set that status.
+    comparison : Comparison
+        The comparison that rests on it.
+    bears_on_site : bool
+        Whether it bears on the site's own concern, and not only on one group's.
+    role : str or None
+        Its role in the model or in the upper bound, if it is an input of either.
+    """
+
+    kind: str
     key: str
     status: str
-    reviewer: str | None  # who set that status
+    reviewer: str | None
     comparison: Comparison
-    bears_on_site: bool  # on the site's own concern, and not only on one group's
-    role: str | None  # in the model or the upper bound, if it is an input of either
+    bears_on_site: bool
+    role: str | None
 
 
 def checking_statement(values: Iterable[DecidingValue]) -> Finding | None:
