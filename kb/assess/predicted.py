@@ -1,7 +1,6 @@
 """Predictions against tissue thresholds."""
 
 from functools import lru_cache
-from statistics import fmean
 
 from kb.assess.results import Comparison, Limit, Verdict
 from kb.findings import Finding
@@ -10,6 +9,7 @@ from kb.predict.outcome import ModelRun
 from kb.query.basis import Factor, basis_factor, describe_factors
 from kb.query.knowledge import Knowledge
 from kb.query.models.like_samples import tissue_class
+from kb.query.models.site_models import SiteFit
 from kb.query.sample_types import Composition, SampleType
 from kb.query.site_data import SiteData
 from kb.query.types import ModelInputs
@@ -20,7 +20,8 @@ def factor_to(
 ) -> Factor | None:
     """From a prediction's basis to a threshold's basis.
 
-    By the composition that the model assumed; else by the site's animals; else by the taxon's.
+    By the composition that the model assumed; else by the site's animals; else by those that a
+    site model was learned from; else by the taxon's.
     """
     if limit.basis == model.basis:
         return Factor(1.0)
@@ -35,8 +36,11 @@ def factor_to(
         and tissue_class(kind.tissue) == model.tissue
         for sample in series.samples
     ]
-    known = [[share for share in shares if share] for shares in zip(*samples, strict=True)]
-    own = Composition(*(fmean(shares) if shares else None for shares in known))
+    own = Composition.mean_of(samples)
+    if isinstance(model.learned, SiteFit):
+        in_study = model.learned.composition
+        lipids = own if own.lipid_of_wet or own.lipid_of_dry else in_study
+        own = lipids._replace(dry=own.dry or in_study.dry)
     return basis_factor(model.basis, limit.basis, own, kind, knowledge)
 
 
@@ -65,10 +69,7 @@ def compare_predicted(outcome: ModelRun, limit: Limit, factor: Factor | None) ->
         if is_dry and limit.basis == "wet" and _by_ceiling(outcome, limit.value)[0] == "below":
             comparison.verdict, comparison.reason = "below", Finding("predict.below_even_dry")
         return comparison
-    whose = (
-        "the model's own" if outcome.best_run.prediction.inputs.composition else "the site's mean"
-    )
-    comparison.conversion = _conversion(factor, limit.basis, whose)
+    comparison.conversion = _conversion(factor, limit.basis, _whose(outcome.best_run))
     best, dry_limit = prediction.best, limit.value / factor.value
     comparison.upper = best.interval90[1] * factor.value
     if prediction.inputs.below_detection:
@@ -81,6 +82,13 @@ def compare_predicted(outcome: ModelRun, limit: Limit, factor: Factor | None) ->
     if best.decides:
         comparison.probability = outcome.probability_above(dry_limit)
     return comparison
+
+
+def _whose(run: ModelRun) -> str:
+    model = run.prediction.inputs
+    if model.composition:
+        return "the model's own"
+    return "the sampled animals' mean" if model.learned else "the site's mean"
 
 
 @lru_cache(maxsize=1000)

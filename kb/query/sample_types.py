@@ -1,7 +1,8 @@
 """Independent samples, and what makes them alike."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import NamedTuple
 
 from kb.query.readings import Measurement
@@ -27,6 +28,12 @@ class Composition(NamedTuple):
     dry: float | None = None
     lipid_of_wet: float | None = None
     lipid_of_dry: float | None = None
+
+    @classmethod
+    def mean_of(cls, each: Iterable["Composition"]) -> "Composition":
+        """Each share's mean, among those that have it."""
+        known = (list(filter(None, shares)) for shares in zip(*each, strict=True))
+        return cls(*(fmean(shares) if shares else None for shares in known))
 
 
 @dataclass(slots=True)

@@ -182,3 +182,24 @@ def test_a_later_station_is_in_the_study_only_among_its_stations(siteless, tmp_p
     assert by_site_model(among) and not by_site_model(beyond) and not by_site_model(far)
     assert fit.area.too_far == [far.site_key]
     assert any(gap.reason.has("site_model.not_used") for gap in far.not_assessed)
+
+
+def test_a_prediction_takes_the_dry_matter_of_the_animals_that_it_was_learned_from(
+    siteless, tmp_path
+):
+    mussel, marine = "Mytilus edulis", {"environment": "marine"}
+    rows = paired(*gradient(), species=mussel, **marine)
+    rows += [
+        animal(f"P{n:02}", 28 + 4 * (n % 2), "dry matter", mussel, unit="%", basis="", **marine)
+        for n in range(12)
+    ]
+    store = study(siteless, tmp_path, [*rows, solid("New", 3, **marine)])
+    store.calibrate()
+    (new,) = store.assess(["New"])
+    (prediction,) = by_site_model(new)
+    on_wet = [
+        c for c in new.comparisons if c.prediction is prediction and c.threshold.basis == "wet"
+    ]
+    assert on_wet
+    assert [c.value for c in on_wet] == approx([0.30 * prediction.best.central] * len(on_wet))
+    assert not any(c.converted_by_default for c in on_wet)

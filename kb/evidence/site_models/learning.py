@@ -33,6 +33,7 @@ from kb.query.models.site_models import (
     load_site_models,
 )
 from kb.query.options import Options
+from kb.query.sample_types import Composition
 from kb.stats.site_model import (
     MIN_STATIONS,
     MOST_UNDETECTED,
@@ -215,6 +216,7 @@ class SiteLearner:
             prior_sd=prior_sd,
             carbon=_carbon(pairing),
             partial_sum=any(tissue.understated for tissue in tissues),
+            composition=Composition.mean_of(pair.composition for pair in pairs),
             sources=sorted(observed),
             lenders=sorted({lender.site for each in exposures for lender in each.borrowed}),
             data_revision=self._knowledge.revision,

@@ -9,6 +9,7 @@ from kb.evidence.site_models.stations import Station, Subject
 from kb.predict.pairs import same_period
 from kb.query.knowledge import Knowledge
 from kb.query.models.site_models import ExposureKind, SiteRatio
+from kb.query.sample_types import Composition
 from kb.query.summaries import Exposure
 from kb.stats.site_model import MIN_STATIONS
 from kb.store import codes
@@ -27,6 +28,7 @@ class Paired:
     tissues: list[Exposure]
     per_lipid: float | None
     offered: dict[ExposureKind, Exposure]
+    composition: Composition
 
     @property
     def measured(self) -> float:
@@ -138,7 +140,8 @@ def _paired(
         return "site_model.undetected_exposure"
     by_lipid = list(filter(None, (animals[name].per_lipid for name in tissues)))
     per_lipid = geometric_mean(by_lipid) if by_lipid else None
-    return Paired(station, sorted(tissues), list(tissues.values()), per_lipid, offered)
+    composition = Composition.mean_of(animals[name].composition for name in tissues)
+    return Paired(station, sorted(tissues), list(tissues.values()), per_lipid, offered, composition)
 
 
 def _at_most(tissue: Exposure) -> float:

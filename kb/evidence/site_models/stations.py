@@ -10,7 +10,7 @@ from kb.query.knowledge import Knowledge
 from kb.query.models.like_samples import exposures_of, kind_of, tissue_class
 from kb.query.models.site_models import ExposureKind
 from kb.query.options import Options
-from kb.query.sample_types import SampleGroup, SampleType
+from kb.query.sample_types import Composition, SampleGroup, SampleType
 from kb.query.site_data import SiteData, load_sites
 from kb.query.summaries import Exposure
 from kb.store.snapshot import Snapshot
@@ -33,6 +33,7 @@ class Animals:
 
     by_basis: dict[str, Exposure]
     per_lipid: float | None
+    composition: Composition
 
 
 @dataclass(slots=True)
@@ -88,7 +89,8 @@ def _station(data: SiteData, knowledge: Knowledge, bed: Bed) -> Station:
         kind = max(kinds, key=lambda each: (not each.computed, len(data.series[each].samples)))
         by_basis = dict(_on_own_bases(data, kind, knowledge))
         per_lipid = by_basis["lipid"].mean if "lipid" in by_basis else None
-        station.animals[subject] = Animals(by_basis, per_lipid)
+        composition = Composition.mean_of(each.composition for each in data.series[kind].samples)
+        station.animals[subject] = Animals(by_basis, per_lipid, composition)
     return station
 
 

@@ -10,6 +10,7 @@ from kb.display import displayed
 from kb.findings import Finding
 from kb.jsonable import INTERNAL
 from kb.query.model_inputs import HeldOut
+from kb.query.sample_types import Composition
 from kb.query.sites import water_type
 from kb.stats.site_model import Prior, SiteLine, fit_line, fit_median
 from kb.store import codes
@@ -163,6 +164,8 @@ class SiteFit:
     data_revision: int = field(default=0, metadata=INTERNAL)
     revision: int = field(default=0, metadata=INTERNAL)  # that stored it
     stale: bool = False  # results behind it have been withdrawn, so it is not used
+    # The paired animals' mean, which converts a prediction where no animal was sampled.
+    composition: Composition = field(default_factory=Composition, metadata=INTERNAL)
     exposure: str | None = field(init=False)
     stations: int = field(init=False)
     intercept: float = field(init=False)
@@ -266,6 +269,7 @@ class SiteFit:
                 "tried": [asdict(each) for each in self.tried],
                 "ratios": [asdict(each) for each in self.ratios],
                 "carbon": list(self.carbon or ()),
+                "composition": self.composition._asdict(),
                 "sources": self.sources,
                 "lenders": self.lenders,
                 "left_out": {pair.site: pair.left_out for pair in self.pairs},
@@ -372,6 +376,7 @@ def _read(
             for pair in sorted(pairs, key=lambda pair: pair.site)
         ],
         carbon=tuple(details["carbon"]) or None,
+        composition=Composition(**details.get("composition", {})),
         sources=details["sources"],
         lenders=details["lenders"],
         revision=stored.created_revision,
