@@ -81,11 +81,12 @@ def estimates(assessment: Assessment) -> list[AnimalEstimate]:
 
 def _estimate(site: Assessment, p: Prediction, compared: list[Comparison]) -> AnimalEstimate:
     best, food = p.best, p.inputs.food
-    levels = [
-        LevelOnBasis(c.threshold.name, best.central / c.quotient, c.threshold.tier)
-        for c in compared
-        if c.quotient
-    ]
+    levels = {
+        c.threshold.key: LevelOnBasis(c.threshold.name, amount / c.quotient, c.threshold.tier)
+        for amount, comparisons in ((best.central, compared), (p.measured, _as_measured(site, p)))
+        for c in comparisons
+        if amount and c.quotient
+    }
     return AnimalEstimate(
         site.site_key,
         site.site,
@@ -104,8 +105,19 @@ def _estimate(site: Assessment, p: Prediction, compared: list[Comparison]) -> An
         food.mean if food and food.medium == "sediment" else None,
         # A scenario's routes say nothing of an animal whose best estimate is another's.
         p.food_fraction if p.model_is_best or best.follows_exposure else None,
-        tuple(sorted(levels, key=lambda level: level.value)),
+        tuple(sorted(levels.values(), key=lambda level: level.value)),
     )
+
+
+def _as_measured(site: Assessment, p: Prediction) -> list[Comparison]:
+    """Those of the measured animal. Where there is one, only it meets a consumer's level."""
+    return [
+        c
+        for c in site.comparisons
+        if c.exposure and c.medium == "tissue" and c.threshold.tier != "background"
+        if (c.analyte, c.species, tissue_class(c.tissue)) == (p.analyte, p.species, p.tissue)
+        if not (c.treatment or c.exposure.exposure_day)
+    ]
 
 
 def enough_pairs(
