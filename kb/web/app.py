@@ -20,6 +20,7 @@ from kb.web import pages
 from kb.web.covers import routes as covers
 from kb.web.guards import SECURITY_HEADERS, Guard
 from kb.web.limits import Limits
+from kb.web.papers import adding, predicting
 from kb.web.routes import (
     backgrounds,
     browsing,
@@ -58,6 +59,8 @@ _AREAS = (
     surveys,
     saved_documents,
     trends,
+    adding,
+    predicting,
     observations,
     sites,
     outlines,

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
+from starlette.datastructures import ImmutableMultiDict
+
 from kb.curate.records.labels import choice_label
 from kb.errors import InvalidRecordError, KbError, StoreError
 from kb.findings import worded
@@ -37,7 +39,8 @@ class FormControl:
     required: bool = False
     choices: Sequence[str] | Mapping[str, str] = ()
     suggest: str | None = None
-    control: Literal["text", "number", "lines", "items", "tick"] = "text"  # items: one on each line
+    # "items" takes one on each line. "ticks" has a box for each of the `choices`.
+    control: Literal["text", "number", "lines", "items", "tick", "ticks"] = "text"
     empty: str = ""  # what the menu calls no choice
 
     def label_of(self, choice: str) -> str:
@@ -61,7 +64,7 @@ class Form:
     def of(cls, fields: Iterable[FormControl], sent: Mapping[str, object]) -> "Form":
         """The form as it was sent. Names that it does not have are dropped."""
         known = {each.name: each for each in fields}
-        return cls(known, {name: _tidy(sent.get(name), each) for name, each in known.items()})
+        return cls(known, {name: _text_of(each, sent) for name, each in known.items()})
 
     def __getitem__(self, name: str) -> str:
         return self.values[name]
@@ -125,6 +128,10 @@ def refusal(name: str, why: str) -> InvalidRecordError:
     return InvalidRecordError(why, {name: why})
 
 
-def _tidy(sent: object, field: FormControl) -> str:
-    text = sent.replace("\r\n", "\n").strip() if isinstance(sent, str) else ""
+def _text_of(field: FormControl, sent: Mapping[str, object]) -> str:
+    """What was sent for a field. Several items are joined by |."""
+    if field.control == "ticks" and isinstance(sent, ImmutableMultiDict):
+        return "|".join(each for each in sent.getlist(field.name) if isinstance(each, str) and each)
+    value = sent.get(field.name)
+    text = value.replace("\r\n", "\n").strip() if isinstance(value, str) else ""
     return re.sub(r"\s*\n\s*", "|", text) if field.control == "items" else text

@@ -12,7 +12,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from kb.web.limits import Limits, megabytes
 
 UPLOAD_PATH = "/uploads"
-_TAKING_FILES = (UPLOAD_PATH, "/outlines", "/sources/attach", "/cleanup", "/covers")
+PAPER_PATH = "/papers/new"
+_TAKING_FILES = (UPLOAD_PATH, PAPER_PATH, "/outlines", "/sources/attach", "/cleanup", "/covers")
 # Any port, so that the workbench can be reached through an SSH tunnel.
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
 _CLOSED = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'"
@@ -71,7 +72,7 @@ class Guard:
         handler = self.app
         declared = headers.get("content-length", "")
         if reason := _foreign(scope["method"], headers):
-            # Plain text, because a page would tell the stranger about the store.
+            # Plain text, because a page would tell another web site about the store.
             handler = PlainTextResponse(reason, 403)
         elif declared.isdecimal() and float(declared) > most:
             handler = self.refuse(Request(scope), too_large)

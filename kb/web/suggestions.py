@@ -58,5 +58,21 @@ def framework_field(store: KnowledgeBase, label: str = "Framework") -> FormContr
         return FormControl("framework", label, empty=DEFAULT_FRAMEWORK)
 
 
+def consumer_names(store: KnowledgeBase) -> dict[str, str]:
+    """By key, with people before wildlife. Empty while the store is busy."""
+    query = "SELECT key, name FROM consumers ORDER BY kind <> 'person', lower(name)"
+    try:
+        with store.read() as snapshot:
+            return dict(snapshot.connection.execute(query).fetchall())
+    except StoreBusyError:
+        return {}
+
+
+def consumers_field(store: KnowledgeBase, label: str, empty: str) -> FormControl:
+    """A box to tick for each consumer. `empty` says who is assessed if none is ticked."""
+    names = consumer_names(store)
+    return FormControl("consumers", label, choices=names, control="ticks", empty=empty)
+
+
 def _offered(records: Iterable[tables.Record]) -> list[tuple[str, str]]:
     return [(record.key, describe(record)) for record in records][:_MOST]

@@ -28,6 +28,7 @@ from kb.web.work.under_way import UnderWay, report_stage
 
 T = TypeVar("T")
 _MOST_FILES = 50
+_MOST_FIELDS = 10_000  # a paper's grid has one for each cell
 _RECEIPTS = 50
 _SECONDS_BETWEEN_REPORTS = 0.5
 
@@ -134,7 +135,7 @@ async def submitted(request: Request, bench: Bench) -> AsyncIterator[FormData]:
     if request.method in ("GET", "HEAD"):
         yield FormData([*request.query_params.multi_items()])
         return
-    async with request.form(max_files=_MOST_FILES) as form:
+    async with request.form(max_files=_MOST_FILES, max_fields=_MOST_FIELDS) as form:
         sent = str(form.get("form_token", "")).encode(errors="replace")
         if not secrets.compare_digest(sent, bench.form_token.encode()):
             raise HTTPException(

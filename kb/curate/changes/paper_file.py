@@ -41,6 +41,7 @@ class Paper:
     species: list[Entry] = field(default_factory=list)
     hints: dict[str, dict[str, str]] = field(default_factory=dict)  # by the row's place
     messages: list[str] = field(default_factory=list)
+    may_extend_sets: bool = False  # the sets that an earlier part of the same paper made
 
 
 def read_paper(path: Path, sheet: str | None = None) -> Paper:
@@ -138,7 +139,7 @@ def _split(entry: Entry, paper: Paper) -> dict[str, object]:
     typed = {_HEADINGS.get(name, name): value for name, value in entry.typed.items()}
     if len(typed) < len(entry.typed):
         raise KbError("Two columns give the same field.")
-    _require_subject(typed)
+    require_subject(typed)
     hints = {name: typed.pop(name) for name in SET_COLUMNS if name in typed}
     paper.hints[entry.where] = {
         name: "|".join(map(as_text, value)) if isinstance(value, list) else as_text(value)
@@ -168,14 +169,15 @@ def _folded(value: object) -> str:
     return folded(as_text(field_text(value)))
 
 
-def _require_subject(typed: dict[str, object]) -> None:
+def require_subject(typed: dict[str, object]) -> None:
     """An empty cell under a merged or repeated one must not make a value hold for everything."""
     for name, kinds in _SPECIFIC.items():
         text = as_text(typed.get(name))
         if text.casefold() == "any":
             del typed[name]
         elif not text and as_text(typed.get("kind")).casefold() in kinds:
-            raise KbError(f"Name the {name} on every row, or write 'any' if it holds for any.")
+            why = f"Name the {name} on every row, or write 'any' if it holds for any."
+            raise InvalidRecordError(why, {name: why})
 
 
 def _declare(entries: list[Entry], new: Entry) -> None:

@@ -104,7 +104,10 @@ def add_paper(change: Change, paper: Paper, source: str | None, update: bool) ->
         messages.append(f"Already in the store: {count_of(held_already, 'record')}.")
     proposal = _propose(built, paper, Catalogue(change))
     change.add(proposal.sets)
-    unexplained = [r for r in (*new, *proposal.sets) if r.key not in proposal.discussed]
+    change.put(proposal.extended)
+    unexplained = [
+        r for r in (*new, *proposal.sets, *proposal.extended) if r.key not in proposal.discussed
+    ]
     return messages + proposal.messages + advice_on(unexplained, Catalogue(change))
 
 
@@ -125,7 +128,7 @@ def _propose(built: Literature, paper: Paper, catalogue: Catalogue) -> Proposal:
         and not (r.analyte and (r.key in placed or (r.species, r.analyte) in covered))
     ]
     hints = {p.key: paper.hints.get(built.places[identity(p)], {}) for p in loose}
-    return propose_sets(loose, hints, catalogue)
+    return propose_sets(loose, hints, catalogue, paper.may_extend_sets)
 
 
 def _built(entries: list[Entry], catalogue: Catalogue) -> Literature:
@@ -193,7 +196,7 @@ def _own_key(record: tables.Source, entry: Entry, known: dict[str, tables.Source
     """Two works of one author and year must not share a key: the second becomes doe-2020b."""
     for suffix in ("", *"bcdefghijklmnopqrstuvwxyz"):
         other = known.get(record.key + suffix)
-        if other is None or _same_work(record, other):
+        if other is None or same_work(record, other):
             return tables.Source.checked(**record.content() | {"key": record.key + suffix})
         if entry.typed.get("key"):
             break
@@ -203,7 +206,8 @@ def _own_key(record: tables.Source, entry: Entry, known: dict[str, tables.Source
     )
 
 
-def _same_work(one: tables.Source, other: tables.Source) -> bool:
+def same_work(one: tables.Source, other: tables.Source) -> bool:
+    """Whether two sources have one DOI or, if either lacks one, one title."""
     if one.doi and other.doi:
         return one.doi == other.doi
     titles = ["".join(filter(str.isalnum, each.title.casefold())) for each in (one, other)]

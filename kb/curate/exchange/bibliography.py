@@ -8,6 +8,7 @@ from typing import Any
 
 from kb.errors import KbError
 from kb.files import slug
+from kb.findings import Finding
 from kb.literature.entries import Entry, read_text
 from kb.store.tables import Source
 
@@ -31,11 +32,25 @@ def read_bibliography(path: Path) -> list[Entry]:
     read = _bibtex if path.suffix.lower() in BIBTEX_SUFFIXES else _ris
     entries = [
         Entry(Source, fields, f"{path.name}, {where}")
-        for where, fields in read(read_text(path), path)
+        for where, fields in read(read_text(path), path.name)
     ]
     if not entries:
         raise KbError(f"{path.name} holds no references.")
     return entries
+
+
+def pasted_reference(text: str) -> dict[str, str]:
+    """The fields of the one source in some BibTeX or RIS."""
+    if re.search(r"(?m)^\s*@\w+\s*[{(]", text):
+        read = _bibtex
+    elif re.search(r"(?m)^\W*TY\s+[-–—]", text):
+        read = _ris
+    else:
+        raise KbError(Finding("entering.not_a_reference"))
+    references = [fields for _, fields in read(text.lstrip("\ufeff"), "The reference")]
+    if len(references) != 1:
+        raise KbError(Finding("entering.several_references", n=len(references)))
+    return references[0]
 
 
 def _first(fields: Mapping[str, Any], *names: str) -> str:
@@ -57,7 +72,7 @@ def _source(
     return fields
 
 
-def _bibtex(text: str, path: Path) -> Iterator[tuple[str, dict[str, str]]]:
+def _bibtex(text: str, origin: str) -> Iterator[tuple[str, dict[str, str]]]:
     from bibtexparser.entrypoint import parse_string
     from bibtexparser.middlewares import names
 
@@ -66,7 +81,7 @@ def _bibtex(text: str, path: Path) -> Iterator[tuple[str, dict[str, str]]]:
     library = parse_string(text)
     for block in library.failed_blocks:
         why = str(block.error) or "a brace or a quote is not closed"
-        raise KbError(f"{path.name}, line {(block.start_line or 0) + 1}: {why}.")
+        raise KbError(f"{origin}, line {(block.start_line or 0) + 1}: {why}.")
     for entry in library.entries:
         raw = {field.key.lower(): str(field.value) for field in entry.fields}
         plain = {name: _from_latex(value) for name, value in raw.items()}
@@ -113,7 +128,7 @@ def _author(surname: str, given: str) -> str:
     return f"{surname}, {initials}" if initials else surname
 
 
-def _ris(text: str, path: Path) -> Iterator[tuple[str, dict[str, str]]]:
+def _ris(text: str, origin: str) -> Iterator[tuple[str, dict[str, str]]]:
     import rispy
 
     # Editors trim the space after a bare tag, and some exporters put one space before the dash.
@@ -122,11 +137,11 @@ def _ris(text: str, path: Path) -> Iterator[tuple[str, dict[str, str]]]:
     )
     starts, ends = (len(re.findall(f"(?m)^{tag}  - ", text)) for tag in ("TY", "ER"))
     if starts != ends:
-        raise KbError(f"{path.name} starts {starts} references (TY) and ends {ends} (ER).")
+        raise KbError(f"{origin} starts {starts} references (TY) and ends {ends} (ER).")
     try:
         references = rispy.loads(text)
     except (OSError, ValueError, KeyError) as error:
-        raise KbError(f"{path.name} is not valid RIS: {error}") from error
+        raise KbError(f"{origin} is not valid RIS: {error}") from error
     for number, fields in enumerate(references, 1):
         names = fields.get("authors") or fields.get("first_authors") or []
         pages = filter(None, (_first(fields, "start_page"), _first(fields, "end_page")))

@@ -27,12 +27,18 @@ class Proposal:
     """The sets that a paper's parameters make, and why others were not made."""
 
     sets: list[ParameterSet] = field(default_factory=list)
+    # Whether the paper's own stored sets may take further roles, and those that then do.
+    may_extend: bool = False
+    extended: list[ParameterSet] = field(default_factory=list)
     messages: list[str] = field(default_factory=list)
     discussed: set[str] = field(default_factory=set)  # keys of the parameters that those cover
 
 
 def propose_sets(
-    parameters: Sequence[Parameter], hints: Mapping[str, Mapping[str, str]], catalogue: Catalogue
+    parameters: Sequence[Parameter],
+    hints: Mapping[str, Mapping[str, str]],
+    catalogue: Catalogue,
+    may_extend: bool = False,
 ) -> Proposal:
     """A set for each species, analyte and scenario whose parameters leave no choice.
 
@@ -41,9 +47,9 @@ def propose_sets(
     """
     scenarios: dict[tuple[str, str], set[str]] = defaultdict(set)
     for p in parameters:
-        if p.species and p.analyte and _role(p):
+        if p.species and p.analyte and role_of(p):
             scenarios[p.species, p.analyte] = set()
-    proposal = Proposal()
+    proposal = Proposal(may_extend=may_extend)
     for species, analyte in scenarios:
         fitting = [
             p
@@ -54,13 +60,14 @@ def propose_sets(
         for scenario in dict.fromkeys(filter(None, named.values())) or [None]:
             members = [p for p in fitting if named[p.key] in (None, scenario)]
             # What the scenario gives for itself takes the place of what the scenarios share.
-            own = {_role(p) for p in members if named[p.key]}
-            members = [p for p in members if named[p.key] or _role(p) not in own]
+            own = {role_of(p) for p in members if named[p.key]}
+            members = [p for p in members if named[p.key] or role_of(p) not in own]
             _propose(proposal, species, analyte, scenario, members, hints, catalogue)
     return proposal
 
 
-def _role(parameter: Parameter) -> str | None:
+def role_of(parameter: Parameter) -> str | None:
+    """The role that a parameter's kind settles, if it settles one."""
     return next((role for role in _PLAIN_ROLES if parameter.kind in ROLES[role]), None)
 
 
@@ -74,7 +81,7 @@ def _propose(
     catalogue: Catalogue,
 ) -> None:
     typed = _media(members, hints)
-    candidates = _candidates(members, typed)
+    candidates = rivals_by_role(members, typed)
     keys = {role: [p.key for p in fitting] for role, fitting in candidates.items()}
     roles = [f"{role}={'|'.join(found)}" for role, found in keys.items()]
     subject = f"{analyte} in {species}" + (f" ({scenario})" if scenario else "")
@@ -89,6 +96,12 @@ def _propose(
         return
     has_rivals = any(len(found) > 1 for found in keys.values())
     choice = " Keep one key where several are offered." if has_rivals else ""
+    if proposal.may_extend and not has_rivals:
+        for held_set in existing:
+            if wider := _extended(held_set, candidates, typed, catalogue):
+                proposal.extended.append(wider)
+                proposal.messages.append(Finding("entering.extended", subject=subject))
+                return
     if existing:
         edits = [
             command(
@@ -124,13 +137,37 @@ def _propose(
         )
 
 
-def _candidates(members: list[Parameter], media: Mapping[str, str]) -> dict[str, list[Parameter]]:
+def rivals_by_role(
+    members: list[Parameter], media: Mapping[str, str] | None = None
+) -> dict[str, list[Parameter]]:
     """The parameters that could fill each role. Kd has one only where the media ask for it."""
     roles = list(_PLAIN_ROLES)
-    if any("kd" in text.casefold() for text in media.values()):
+    if any("kd" in text.casefold() for text in (media or {}).values()):
         roles.append("Kd")
     by_role = {role: [p for p in members if p.kind in ROLES[role]] for role in roles}
     return {role: _most_specific(fitting) for role, fitting in by_role.items() if fitting}
+
+
+def _extended(
+    held: ParameterSet,
+    candidates: Mapping[str, list[Parameter]],
+    media: Mapping[str, str],
+    catalogue: Catalogue,
+) -> ParameterSet | None:
+    """A set with more of its own paper's values, if it keeps all that it has and still predicts."""
+    roles = {role: fitting[0].key for role, fitting in candidates.items()}
+    is_own = all(fitting[0].source == held.source for fitting in candidates.values())
+    if not is_own or not held.roles.items() <= roles.items():
+        return None
+    opened = [name for name in _pathways(roles) if not getattr(held, name)]
+    changes = {name: media.get(name, _USUAL_MEDIA[name]) for name in opened}
+    try:
+        wider = Builder(catalogue.records).build(
+            ParameterSet, {**changes, "roles": roles}, base=held
+        )
+    except InvalidRecordError:
+        return None
+    return None if wider.missing_roles() else wider
 
 
 def _pathways(roles: Collection[str]) -> list[str]:

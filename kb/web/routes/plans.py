@@ -1,5 +1,7 @@
 """A selection of sites becomes a clean-up plan."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from fastapi import APIRouter, Request
@@ -16,6 +18,7 @@ from kb.web.pages import PAGE_SIZE, page, see, url
 from kb.web.routes.outlines import take_uploaded
 from kb.web.routes.stations import selected
 from kb.web.stations.selection import filter_form
+from kb.web.suggestions import consumer_names
 from kb.web.work.routes import saved_file, stop_or_delete
 from kb.web.work.saved import SavedDocument
 from kb.web.workbench import Bench, Submitted, Workbench
@@ -30,7 +33,7 @@ _FIELDS = (
     FormControl("keys", "Sites", "One on each line, in place of a group.", control="lines"),
     FormControl("species", "Species", "The animal whose tissue sets the goal.", suggest="species"),
     FormControl("threshold", "Tissue threshold", "A name, or a level such as 1.5 µg/g dry."),
-    FormControl("consumer", "Consumer", "Or whoever eats the animal.", suggest="consumer"),
+    FormControl("consumer", "Consumer", "Or whoever eats the animal.", empty="none"),
     FormControl("goal", "Sediment goal", "Or state it, in µg/g dry."),
     FormControl("rule", "The goal applies to", choices=_RULES, empty="what suits the animal"),
     FormControl("replacement", "Replacement", "µg/g dry. Empty: background, or 0."),
@@ -43,11 +46,17 @@ _FIELDS = (
 )
 
 
+def _form(bench: Workbench, sent: Mapping[str, object]) -> Form:
+    form = Form.of(_FIELDS, sent)
+    form.fields["consumer"] = replace(form.fields["consumer"], choices=consumer_names(bench.store))
+    return form
+
+
 @router.post("/new")
 def from_selection(request: Request, bench: Bench, sent: Submitted) -> Response:
     """The form, for the ticked sites or else for all that pass the filters."""
     keys = [key for key in sent.getlist("key") if isinstance(key, str)]
-    form = Form.of(_FIELDS, sent)
+    form = _form(bench, sent)
     if not keys and filter_form(sent).given().keys() - _FILTERS_IN_THE_FORM:
         keys = [station.row["site_key"] for station in selected(bench, sent).stations]
     if keys:
@@ -58,7 +67,7 @@ def from_selection(request: Request, bench: Bench, sent: Submitted) -> Response:
 @router.api_route("", methods=["GET", "POST"])
 def make(request: Request, bench: Bench, sent: Submitted) -> Response:
     """The form; once it is posted, the way to its plan."""
-    form = Form.of(_FIELDS, sent)
+    form = _form(bench, sent)
     if request.method == "POST":
         with form.refusing():
             take_uploaded(bench, sent)
@@ -121,7 +130,7 @@ def show(request: Request, bench: Bench, token: str) -> Response:
     document = bench.documents.get("plan", token)
     if request.method == "POST":
         return stop_or_delete(bench, document)
-    form, job = Form.of(_FIELDS, document.asked), bench.documents.job(document)
+    form, job = _form(bench, document.asked), bench.documents.job(document)
     ended = job is None or job.ended(0.5)
     if job and job.error:
         form.refuse(job.error)

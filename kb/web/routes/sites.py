@@ -27,7 +27,7 @@ from kb.web.forms import Form, FormControl
 from kb.web.guards import DOCUMENT_HEADERS
 from kb.web.pages import Paging, attachment, page, problem
 from kb.web.routes.observations import observations
-from kb.web.suggestions import framework_field
+from kb.web.suggestions import consumers_field, framework_field
 from kb.web.trends.routes import charts_by_concern
 from kb.web.work.under_way import report_stage
 from kb.web.workbench import Bench, Submitted, Workbench
@@ -38,7 +38,7 @@ _MOST_ROWS = 200
 OPTIONS = (
     FormControl("framework", "Framework", empty=DEFAULT_FRAMEWORK),
     FormControl("species", "Species", "Separate several with |.", suggest="species"),
-    FormControl("consumers", "Consumers", "Separate several with |.", suggest="consumer"),
+    FormControl("consumers", "Consumers", control="ticks"),
     FormControl("within_km", "Within km", "Borrow from stations this near.", control="number"),
     FormControl("from", "From", "2008, 2008-05 or 2008-05-23."),
     FormControl("to", "To", "Inclusive."),
@@ -78,6 +78,7 @@ def site(request: Request, bench: Bench, sent: Submitted, key: str) -> Response:
 def _site_page(request: Request, bench: Workbench, key: str, form: Form) -> Response:
     record = assessment = as_of = None
     form.fields["framework"] = framework_field(bench.store)
+    form.fields["consumers"] = consumers_field(bench.store, "Consumers", "the defaults")
     with form.refusing():
         options = options_of(form)
         record = bench.store.show("site", key, as_of=options["as_of"])
@@ -98,7 +99,7 @@ def _site_page(request: Request, bench: Workbench, key: str, form: Form) -> Resp
         declared=general_tables(assessment, "workbench", _MOST_ROWS) if assessment else [],
         amounts=ComparisonAmounts(assessment.comparisons if assessment else []),
         trends=charts_by_concern(assessment) if assessment else [],
-        projections=[*map(projection_chart, assessment.projections)] if assessment else [],
+        projections=list(map(projection_chart, assessment.projections)) if assessment else [],
         observed=observations(bench, record.key, as_of, most=_LATEST_SHOWN),
         paging=Paging.asked(request, len(record.used_by)),
     )

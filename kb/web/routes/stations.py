@@ -16,6 +16,7 @@ from kb.web.forms import Form, FormControl
 from kb.web.pages import Paging, attachment, page
 from kb.web.routes.browsing import listing
 from kb.web.stations.selection import SelectedStation, Selection, filter_form, select
+from kb.web.suggestions import consumers_field
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
@@ -55,6 +56,7 @@ def ranked(request: Request, bench: Bench, sent: Submitted) -> Response:
         "stations.html",
         form.status,
         form=form,
+        survey_form=Form.of([consumers_field(bench.store, "Consumers", "the defaults")], {}),
         job=job,
         selection=selection,
         unranked=unranked,

@@ -11,7 +11,7 @@ from kb.report.survey.files import SurveyIncompleteError
 from kb.text import count
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
-from kb.web.pages import page, see, url
+from kb.web.pages import page, problem, see, url
 from kb.web.routes.stations import selected
 from kb.web.stations.selection import filter_form
 from kb.web.work.routes import saved_file, stop_or_delete
@@ -23,7 +23,7 @@ _FIELDS = (
     FormControl("title", "Title"),
     FormControl("cover", "Cover"),
     FormControl("reference", "Reference group"),
-    FormControl("consumers", "Consumers"),
+    FormControl("consumers", "Consumers", control="ticks"),
 )
 
 
@@ -77,7 +77,7 @@ def show(request: Request, bench: Bench, token: str) -> Response:
     job = bench.documents.job(survey)
     ended = job is None or job.ended(0.5)
     if job and job.error:
-        raise job.error
+        return problem(request, 422, "The survey could not be made", job.error)
     return page(request, "survey.html", document=survey, job=job, ended=ended)
 
 

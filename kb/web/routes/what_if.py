@@ -13,6 +13,7 @@ from kb.store.codes import Environment
 from kb.web.comparison_amounts import ComparisonAmounts
 from kb.web.forms import Form, FormControl, refusal
 from kb.web.pages import page
+from kb.web.suggestions import consumers_field
 from kb.web.workbench import Bench, Submitted, Workbench
 
 router = APIRouter()
@@ -20,7 +21,6 @@ _FIELDS = (
     FormControl("species", "Species", required=True, suggest="species"),
     FormControl("analyte", "Analyte", required=True, suggest="analyte"),
     FormControl("scenario", "Scenario", "Where there are several."),
-    FormControl("consumers", "Eaten by", "Separate several with |.", suggest="consumer"),
     FormControl("sediment", "Sediment", "µg/g dry", control="number"),
     FormControl("suspended", "Suspended matter", "µg/g dry", control="number"),
     FormControl("food", "Food", "µg/g dry", control="number"),
@@ -46,7 +46,8 @@ _FIELDS = (
 @router.get("/what-if")
 def what_if(request: Request, bench: Bench, sent: Submitted) -> Response:
     """The form and, once it is sent, the answer. Its address can be kept or shared."""
-    form, result = Form.of(_FIELDS, sent), None
+    form = Form.of([*_FIELDS, consumers_field(bench.store, "Eaten by", "no one")], sent)
+    result = None
     # A link that names only the model opens the form without complaining of the rest.
     if "sediment" in sent or form.given().keys() - {"species", "analyte", "scenario", "consumers"}:
         try:

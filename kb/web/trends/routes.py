@@ -47,7 +47,6 @@ _FILTERS = (
     FormControl("medium", "Medium", empty="all"),
     FormControl("site_group", "Group", empty="any"),
 )
-_OFFERED_FROM_THE_SERIES = ("analyte", "medium", "site_group")
 _DOWNLOADED = [name for name in COLUMNS if name != "status"]
 
 
@@ -65,7 +64,9 @@ def listed(request: Request, bench: Bench, sent: Submitted) -> Response:
     series = job.result
     if job.error:
         form.refuse(job.error)
-    for name in _OFFERED_FROM_THE_SERIES:
+    analytes = analyte_choices(bench.store, {each.analyte for each in series or []})
+    form.fields["analyte"] = replace(form.fields["analyte"], choices=analytes)
+    for name in ("medium", "site_group"):
         offered = {getattr(each, name) for each in series or []} - {None}
         form.fields[name] = replace(form.fields[name], choices=sorted(offered, key=str.casefold))
     passing = [each for each in series or [] if passes(each, form)]

@@ -15,7 +15,7 @@ document.addEventListener("keydown", (event) => {
 for (const button of document.querySelectorAll("[data-tick-all]")) {
   button.hidden = false;
   button.addEventListener("click", () => {
-    const boxes = [...button.form.querySelectorAll("[type=checkbox]")];
+    const boxes = [...button.form.querySelectorAll("[type=checkbox][name=key]")];
     const tick = boxes.some((box) => !box.checked);
     for (const box of boxes) box.checked = tick;
   });

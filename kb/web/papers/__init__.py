@@ -1,0 +1,1 @@
+"""The one form that adds a paper, and the page on which it ends."""
