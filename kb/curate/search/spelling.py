@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 from rapidfuzz import process
@@ -53,8 +54,13 @@ class Speller:
 
     def as_written(self, word: str) -> str:
         """A known word as a name has it, with its capitals and any final s."""
-        typed = (each for phrase in self._lexicon.phrases for each in typed_words(phrase.text))
-        return min((each for each in typed if singular(each) == word), key=len, default=word)
+        return self._written.get(word, word)
+
+    @cached_property
+    def _written(self) -> dict[str, str]:
+        typed = {word for phrase in self._lexicon.phrases for word in typed_words(phrase.text)}
+        # The shortest comes last, and so stands: "mussel" before "mussels".
+        return {singular(word): word for word in sorted(typed, key=lambda w: (-len(w), w))}
 
     def completions(self, word: str) -> list[str]:
         """The words of records that begin so. The name of a substance is never guessed at."""
@@ -69,7 +75,7 @@ class Speller:
             return Respelling()
         slips = 2 if len(word) >= _LONG else 1
         found = process.extract(
-            word, list(self._known), scorer=OSA.distance, score_cutoff=slips, limit=None
+            word, self._known, scorer=OSA.distance, score_cutoff=slips, limit=None
         )
         near = {other: distance for other, distance, _ in found if self._is_likely_meant(other)}
         if len(word) == _SHORTEST:
