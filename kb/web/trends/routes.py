@@ -1,6 +1,7 @@
 """The trends of all the sites, and those of one."""
 
 import io
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -68,7 +69,10 @@ def listed(request: Request, bench: Bench, sent: Submitted) -> Response:
     form.fields["analyte"] = replace(form.fields["analyte"], choices=analytes)
     for name in ("medium", "site_group"):
         offered = {getattr(each, name) for each in series or []} - {None}
-        form.fields[name] = replace(form.fields[name], choices=sorted(offered, key=str.casefold))
+        choices: Sequence[str] | Mapping[str, str] = sorted(offered, key=str.casefold)
+        if name == "analyte" and offered:
+            choices = analyte_choices(bench.store, offered)
+        form.fields[name] = replace(form.fields[name], choices=choices)
     passing = [each for each in series or [] if passes(each, form)]
     shown = [each for each in passing if goes(each, form["direction"])]
     paging = Paging.asked(request, len(shown))
