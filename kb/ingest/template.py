@@ -56,6 +56,10 @@ def write_template(path: Path) -> Path:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         sheet, guide = book.add_worksheet("Results"), book.add_worksheet("Guide")
+        for each in (sheet, guide):
+            each.set_landscape()
+            each.repeat_rows(0)
+        guide.fit_to_pages(1, 0)
         needed = book.add_format({"bold": True, "bg_color": "#DDEBF7"})
         # Text keeps Excel from turning the station 3-1 or the month 2020-04 into a day.
         as_text = book.add_format({"num_format": "@"})

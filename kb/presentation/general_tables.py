@@ -13,7 +13,7 @@ from kb.presentation.amounts import Amount
 from kb.presentation.result_tables import Column, Reader, ResultTable, tables_of, value_at
 
 CellKind = Literal["number", "sentence", "word"]
-_NARROWEST, _WIDEST = 10, 40  # characters
+_NARROWEST, _WIDEST, _GAP = 6, 40, 3  # characters
 _WORDING: dict[Reader, Front] = {"terminal": "terminal", "workbench": "browser"}
 
 
@@ -36,7 +36,7 @@ class GeneralTable:
     def widths(self) -> list[float]:
         """Each column's share of a page, in per cent: by its longest text, as sentences wrap."""
         columns = zip(self.headings, *self.rows, strict=True)
-        wanted = [min(max(*map(len, cells), _NARROWEST), _WIDEST) for cells in columns]
+        wanted = [min(max(*map(len, cells), _NARROWEST), _WIDEST) + _GAP for cells in columns]
         return [round(100 * each / sum(wanted), 1) for each in wanted]
 
 

@@ -9,8 +9,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
+from kb.assess.flat.columns import printed_columns
 from kb.assess.flat.sheet_cells import StyledCell, cell_style
 from kb.assess.flat.sheets import workbook
+from kb.assess.flat.tables import RESULT_TABLES
 
 
 def written(rows, **options):
@@ -74,6 +76,11 @@ def test_a_page_repeats_its_titles_and_leaves_out_what_is_empty_or_unprinted():
     assert [sheet.column_dimensions[name].hidden for name in "ABC"] == [False, True, False]
     assert sheet["C2"].number_format == "0.0####"
     assert sheet["D2"].alignment.wrap_text and sheet.row_dimensions[2].height > 50
+
+
+def test_a_declared_interval_is_printed_as_two_numbers():
+    printed = printed_columns(RESULT_TABLES["predictions"])
+    assert {"best.interval90.low", "best.interval90.high"} <= printed.keys()
 
 
 def test_nine_stations_print_legibly_on_few_pages(add_sites, tmp_path):

@@ -27,7 +27,7 @@ def _answer(draft: DraftPlan) -> Finding:
     goal = draft.goal.shown(draft.goal.value)
     if not draft.meets_goal:
         return Finding("cleanup.out_of_reach", analyte=draft.analyte, goal=goal)
-    if not n and draft.has_lower_bounds:
+    if not n and draft.rule == "mean" and draft.has_lower_bounds:
         return Finding("cleanup.not_shown_above", analyte=draft.analyte, goal=goal)
     if not n:
         code = "cleanup.mean_is_met" if draft.rule == "mean" else "cleanup.stations_are_met"

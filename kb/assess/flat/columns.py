@@ -79,7 +79,7 @@ def columns_at(row_type: type, path: str, front: Front = "terminal") -> Columns:
             for name, inner in flat_columns(hint, front).items()
         }
     shape = shape_of(hint)
-    if path.startswith("interval") and shape == ["DOUBLE"]:
+    if path.rpartition(".")[2].startswith("interval") and shape == ["DOUBLE"]:
         return {
             f"{path}.{end}": FlatColumn("DOUBLE", _reader(path, partial(_end, index)))
             for index, end in enumerate(_ENDS)

@@ -71,6 +71,8 @@ def _workbook() -> bytes:
         lines = [(line, None) for line in _INTRODUCTION]
         for title, (kind, columns) in _SHEETS.items():
             sheet = book.add_worksheet(title)
+            sheet.set_landscape()
+            sheet.repeat_rows(0)
             fields = {field.name: field for field in (_SCENARIO, *form_fields(kind))}
             lines += [("", None), (title, bold)]
             for column, field in enumerate(fields[name] for name in columns.split()):
@@ -88,6 +90,8 @@ def _workbook() -> bytes:
         lines += [(f"{name}: {kind.meaning} ({kind.unit})", None) for name, kind in KINDS.items()]
         guide = book.add_worksheet(GUIDE_SHEET)
         guide.set_column(0, 0, 150)
+        guide.set_landscape()
+        guide.fit_to_pages(1, 0)
         for row, (line, style) in enumerate(lines):
             guide.write_string(row, 0, line, style)
     return content.getvalue()
