@@ -141,7 +141,7 @@ def test_a_doubtful_column_stops_and_each_choice_goes_on(look, header, cells):
         ("Water depth (m)", "0.5|0.5|12|12"),
         ("Depth (m)", "3|3|12|12"),
         ("Date analysed", "2020-06-01|2020-06-01|2020-06-02|2020-06-02"),
-        ("Station name", "Mill Creek|Mill Creek|Back Cove|Back Cove"),
+        ("Location", "Mill Creek|Mill Creek|Back Cove|Back Cove"),
         ("Spike recovery", "98|101|87|95"),
     ],
 )
