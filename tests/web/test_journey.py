@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import kb
+from kb.report.render import render_pdf
 from tests.prerequisites import lacking
 
 OFFLINE = [
@@ -283,3 +284,84 @@ def test_a_missing_store_or_a_taken_port_is_a_short_error(run, seeded, tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refused = run("serve", "--port", taken.getsockname()[1], db=seeded.path)
     assert (refused.code, refused.out, "it is in use" in refused.err) == (1, "", True)
+
+
+PAPER = """<h1>Cadmium in an invented worm</h1><p>This paper and its values are invented.</p>
+<p>Table 1. Biodynamic parameters of cadmium in Fictus limosus</p>
+<table cellpadding="6">
+<tr><td>Assimilation efficiency (%)</td><td>23.5 ± 4.1</td></tr>
+<tr><td>Ingestion rate (g/g/d)</td><td>0.62 (0.41–0.88)</td></tr>
+<tr><td>Uptake from water (L/g/d)</td><td>0.137</td></tr>
+<tr><td>Efflux rate constant (1/d)</td><td>0.048 ± 0.009</td></tr>
+</table>"""
+REFERENCE = """@article{doe, author = {Doe, Jane}, year = {2021},
+  title = {Cadmium in an invented worm}, journal = {Invented Examples}}"""
+CELLS = "Species\tMetal\tParameter\tMean ± SD\tUnits\tTable\n" + "".join(
+    f"{WORM}\tcadmium\t{cells}\tTable 1\n"
+    for cells in (
+        "assimilation efficiency\t23.5 ± 4.1\t%",
+        "feeding rate\t0.62 (0.41–0.88)\tg/g/d",
+        "uptake from water\t0.137\tL/g/d",
+        "elimination rate\t0.048 ± 0.009\td-1",
+    )
+)
+
+
+class CountingUser:
+    """Counts each click, choice and command key. Pasting, like typing, is not counted."""
+
+    def __init__(self, page):
+        self.page, self.actions = page, 0
+
+    def do(self, action, *arguments):
+        self.actions += 1
+        action(*arguments)
+
+    def paste_into(self, control, text):
+        self.do(control.click)
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.keyboard.press("Control+V")
+
+
+@pytest.mark.usefixtures("pango")
+def test_a_four_value_paper_is_added_and_checked_in_ten_actions(chromium, server, empty, tmp_path):
+    (tmp_path / "doe.pdf").write_bytes(render_pdf(PAPER))
+    context = chromium.new_context(permissions=["clipboard-read", "clipboard-write"])
+    page = context.new_page()
+    page.set_default_timeout(PATIENCE)
+    complaints = []
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.goto(server.address)
+    user = CountingUser(page)
+
+    user.do(follow, page, "Add a paper")
+    user.do(page.get_by_label("The paper, as a PDF or text").set_input_files, tmp_path / "doe.pdf")
+    picture = page.get_by_role("region", name="Page 1 of doe.pdf").locator("image")
+    assert page.request.get(server.address + picture.get_attribute("href")[1:]).ok
+    user.paste_into(page.get_by_label("Paste BibTeX or RIS"), REFERENCE)
+    expect(page.get_by_label("Authors")).to_have_value("Doe, J.")
+    user.paste_into(page.get_by_label("Row 1, Species"), CELLS)
+    user.do(page.get_by_label("Lives in").select_option, "freshwater")
+    user.do(press, page, "Add the paper and check its values")
+    checked = set()
+    for _ in range(4):
+        shown = page.locator(".printed")
+        for earlier in checked:
+            expect(shown).not_to_have_text(earlier)
+        expect(page.locator("#mark")).to_be_attached()
+        page.wait_for_load_state()  # until the page's keys work
+        checked.add(shown.inner_text())
+        user.do(page.keyboard.press, "c")
+
+    # Css = (AE × IR × sediment + ku × water) / ke, at 1 µg/g and 1 µg/L.
+    tissue = (0.235 * 0.62 * 1 + 0.137 * 1) / 0.048
+    expect(page.get_by_role("region", name="Prediction")).to_contain_text(f"{tissue:.3f} µg/g dry")
+    assert user.actions <= 10
+    assert complaints == []
+    store = kb.open(empty.path)
+    assert (
+        store.sql(f"SELECT status FROM parameters WHERE species = '{WORM}'").rows
+        == [("checked",)] * 4
+    )
+    assert [entry.action for entry in store.history()][::-1][1:] == ["add", *["review"] * 4]
+    context.close()
