@@ -388,6 +388,7 @@ ACCOUNTED_FOR = {
     "assess/assessor.py": "puts the revision in the provenance",
     "assess/many.py": "opens the same revision in each worker",
     "assess/next_steps.py": "the year of the revision",
+    "assess/result_parts/provenance.py": "declares the provenance",
     "assess/results.py": "declares the provenance",
     "assess/trends/finder.py": "the latest years",
     "predict/corrections.py": "whether a calibration is stale",

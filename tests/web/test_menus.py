@@ -14,6 +14,7 @@ def test_a_code_is_known_for_one(text):
     assert is_bare_code(text, text)
 
 
+@pytest.mark.filterwarnings("ignore:Duplicate Operation ID")
 def test_no_page_has_a_menu_with_a_bare_code(visit, add_sites):
     years = [
         {"date": date(year, 6, 1), "date_precision": "day", "value": 2}
