@@ -13,7 +13,7 @@ from kb.presentation.amounts import Amount
 from kb.presentation.result_tables import Column, Reader, ResultTable, tables_of, value_at
 
 CellKind = Literal["number", "sentence", "word"]
-_NARROWEST, _WIDEST, _GAP = 6, 40, 3  # characters
+_NARROWEST, _WIDEST, _GAP, _PAGE = 6, 40, 3, 100  # characters
 _WORDING: dict[Reader, Front] = {"terminal": "terminal", "workbench": "browser"}
 
 
@@ -34,10 +34,21 @@ class GeneralTable:
 
     @property
     def widths(self) -> list[float]:
-        """Each column's share of a page, in per cent: by its longest text, as sentences wrap."""
-        columns = zip(self.headings, *self.rows, strict=True)
-        wanted = [min(max(*map(len, cells), _NARROWEST), _WIDEST) + _GAP for cells in columns]
-        return [round(100 * each / sum(wanted), 1) for each in wanted]
+        """Each column's share of a page, in per cent: by its longest text, as sentences wrap.
+
+        Where the page is too narrow for that, each column still keeps room for its longest word.
+        """
+        columns = list(zip(self.headings, *self.rows, strict=True))
+        whole = [_room_for(cells) for cells in columns]
+        least = [_room_for(" ".join(cells).split()) for cells in columns]
+        spare = max(_PAGE - sum(least), _PAGE / 10)
+        share = spare / max(sum(whole) - sum(least), spare)
+        given = [low + share * (high - low) for low, high in zip(least, whole, strict=True)]
+        return [round(100 * each / sum(given), 1) for each in given]
+
+
+def _room_for(texts: Sequence[str]) -> int:
+    return min(max([*map(len, texts), _NARROWEST]), _WIDEST) + _GAP
 
 
 def general_tables(result: object, reader: Reader, most: int | None = None) -> list[GeneralTable]:
