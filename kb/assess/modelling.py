@@ -286,6 +286,9 @@ class ModelRunner:
                 data.site.region,
             )
             limits |= {limit.key: limit for _, limit in self.limits.applying(*where)}
+        # What an animal breaks down is overstated too far to give a dose.
+        if any(caveat.has("predict.metabolised") for caveat in model.caveats):
+            return list(limits.values())
         if self._named_consumers or (self._default_consumers and not model.below_detection):
             eaten = self.limits.consumers.for_prediction(model.analyte, model.species, data)
             limits |= {limit.key: limit for limit in eaten}
