@@ -25,7 +25,7 @@ from kb.ingest.questions import OpenQuestionsError, Question, listing, one_round
 from kb.ingest.rows.tally import (
     write_invalid_rows,
 )
-from kb.ingest.shapes.layouts import ROW
+from kb.ingest.shapes.layouts import ROW, ROWS
 from kb.ingest.steps.asking import offers_to_replace, questions_of
 from kb.ingest.steps.batches import Batch, Batches
 from kb.ingest.steps.checking import find_doubts
@@ -165,7 +165,8 @@ class Importer:
                 ("import_warning.nothing_stated", self.options.column),
             ):
                 for column in columns:
-                    if not ROW.fullmatch(column) and not any(h.named(column) for h in headers):
+                    is_row = ROW.fullmatch(column) or ROWS.fullmatch(column)
+                    if not is_row and not any(h.named(column) for h in headers):
                         self._batches.all[0].findings.add(code, repr(column))
         self._batches.note_environments()
         for batch in self._batches.all:

@@ -12,6 +12,7 @@ from kb.ingest.cells.values import is_blank
 from kb.ingest.columns.contents import Contents
 from kb.ingest.files.sheets import Sheet, SheetRow, clean
 from kb.ingest.names import Vocabulary
+from kb.ingest.rows.field_duplicates import original_name
 from kb.ingest.rows.findings import Findings
 from kb.ingest.rows.sites import PLACE_FIELDS
 from kb.ingest.shapes.layouts import Header
@@ -114,6 +115,12 @@ def find_join(results: Header, reading: SheetReading, samples: SampleList) -> Jo
     return None
 
 
+def _listed(by_identifier: dict[str, SheetRow], name: str) -> SheetRow | None:
+    """A sample's row in the list. A duplicate that has none takes its original's."""
+    original = original_name(name.strip()) or name
+    return by_identifier.get(identifier(name)) or by_identifier.get(identifier(original))
+
+
 def _covers(found: set[str], wanted: set[str]) -> bool:
     return bool(found & wanted) and 2 * len(found & wanted) >= min(len(wanted), len(found))
 
@@ -126,6 +133,20 @@ def _lists_only_places(listed: Header) -> bool:
 def _lacks_sites(results: Header, key: int) -> bool:
     given = {*results.columns, *results.options.set}
     return "site" not in given and key not in results.columns.values()
+
+
+def _title_of_key(results: Header, join: Join, key: int) -> str | None:
+    """A header for the identifier, where the list shows it to name the samples or the sites."""
+    listed = join.samples.header
+    # A code that is listed with nothing but a place names a station, even one that the list lacks.
+    if _lists_only_places(listed) and _lacks_sites(results, key):
+        return f"site ({results.title(key)})"
+    # One that is listed with a date or an animal names a sample.
+    has_field = key in results.columns.values() or join.own in listed.columns.values()
+    has_samples = "sample" in {*results.columns, *listed.columns, *results.options.set}
+    if listed.columns.keys() & {"date", "species", "tissue"} and not (has_field or has_samples):
+        return f"sample ({results.title(key)})"
+    return None
 
 
 def joined_sheet(results: Header, join: Join, findings: Findings) -> Sheet:
@@ -147,10 +168,9 @@ def joined_sheet(results: Header, join: Join, findings: Findings) -> Sheet:
     ):
         added.append(join.own)
         titles.append(listed.row.cell(join.own))
-    # A code that is listed with nothing but a place names a station, even one that the list lacks.
-    names_site = _lists_only_places(listed) and _lacks_sites(results, key)
-    if names_site:
-        titles.append(f"site ({results.title(key)})")
+    key_title = _title_of_key(results, join, key)
+    if key_title:
+        titles.append(key_title)
 
     def records() -> Iterator[Sequence[str]]:
         for number, record in enumerate(results.sheet.records(), 1):
@@ -158,19 +178,23 @@ def joined_sheet(results: Header, join: Join, findings: Findings) -> Sheet:
             extra = [""] * len(added)
             if number == results.row.number:
                 extra = titles
-            elif number > results.row.number and (row := by_identifier.get(identifier(cells[key]))):
+            elif number > results.row.number and (row := _listed(by_identifier, cells[key])):
                 extra = [row.cell(column) for column in added]
+                # A duplicate keeps its own name, though it takes its original's row.
+                is_duplicate = identifier(cells[key]) not in by_identifier
+                if is_duplicate and listed.columns.get("sample") == join.own and join.own in added:
+                    extra[added.index(join.own)] = cells[key]
                 for own, theirs in shared.items():
                     if is_blank(cells[theirs]):
                         cells[theirs] = row.cell(own)
-            if names_site and number != results.row.number:
+            if key_title and number != results.row.number:
                 extra.append(cells[key] if number > results.row.number else "")
             yield [*cells, *extra, *record[width:]]
 
     for row in results.sheet.rows():
         if row.number <= results.row.number or not row.cell(key) or row.filled == 1:
             continue
-        sample = by_identifier.get(identifier(row.cell(key)))
+        sample = _listed(by_identifier, row.cell(key))
         if sample is None:
             findings.add("import_warning.unlisted_sample", row.cell(key))
             continue
@@ -207,7 +231,7 @@ def describe_report(
                 findings.add("import_warning.sample_columns_unused", text)
     for part in reading.parts:
         name = str(part.fields.get("sample", ""))
-        row = by_identifier.get(identifier(name))
+        row = _listed(by_identifier, name)
         if row is None:
             findings.add("import_warning.unlisted_sample", name)
             continue

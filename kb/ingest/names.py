@@ -35,6 +35,12 @@ _CAS = re.compile(r"0*(\d{2,7})-?(\d\d)-?(\d)")
 _LOCANTS_LAST = re.compile(
     r"(.+?)(?: ?\(|, )([\d,' ]+|[op],p'?|cis|trans|alpha|beta|gamma|delta)-?\)?"
 )
+# TCDD_2378 and PFOS_linear.
+_ISOMER_LAST = re.compile(r"([a-z]+)[ _.-]+((?<=cd[df].)[1-9]{4,8}|linear|branched)")
+# A number marks a label or a mixture, unless it is a locant, as in perfluoro-1-octane.
+_BORROWS_CAS = re.compile(
+    r"(?i)[+/&]|sum|total|tclp|splp|sem\b| and |13c|[ -]d\d+\b|[ -]\d+\b(?!-[a-z]{3})"
+)
 _SPECTRAL_LINE = re.compile(r"([A-Z][a-z]?)[ _-]?\(?[1-8]\d\d(?:[.,]\d{1,3}(?: ?nm)?| ?nm)\)?")
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "∑": "σ"})
 _AUTHORITY = re.compile(r" (\(?[A-Z][\w.' &]+,? \d{4}\)?|\(?L\.\)?)$")
@@ -188,7 +194,7 @@ class Vocabulary:
 
     def by_cas_alone(self, text: str, cas: str) -> KnownAnalyte | None:
         """The analyte of a CAS number, unless its unknown name shows that it only borrows it."""
-        borrows = re.search(r"(?i)[+/&]|sum|total|tclp|splp|sem\b| and |[ -]d?\d+\b|13c", text)
+        borrows = _BORROWS_CAS.search(text)
         found = self.by_cas(cas)
         return None if borrows or (found and found.is_element and re.search(r"\d", text)) else found
 
@@ -272,7 +278,7 @@ class Vocabulary:
         return found if found and found.is_element else None
 
     def _reordered(self, name: str) -> KnownAnalyte | None:
-        if parts := _LOCANTS_LAST.fullmatch(name):
+        if parts := _LOCANTS_LAST.fullmatch(name) or _ISOMER_LAST.fullmatch(name):
             return self._exact(f"{parts[2]}-{parts[1]}")
         return self._exact(name[4:]) if name.startswith("pcb aro") else None
 

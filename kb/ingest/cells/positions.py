@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from kb.errors import KbError
 
 _EARTH_RADIUS_KM = 6371.0
+_LONGEST_PAIR = 80
 # As East Asian keyboards type them. Unicode's own folding would also make a letter of º.
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _PART = r"\d+(?:\.\d+)?"
@@ -14,6 +15,11 @@ _ANGLE = re.compile(
     rf"(?P<before>[-+NSEW])? ?(?P<degrees>{_PART}(?:E[-+]\d\d?)?|\.\d+)"
     rf"(?:[°º: ]+(?P<minutes>{_PART})(?:['′’: ]+(?P<seconds>{_PART}))?)?"
     r"""[°º'′’"″” ]*(?P<after>[NSEW])?"""
+)
+# Both angles in one cell. Only their letters tell which is which.
+_PAIR = re.compile(
+    r"(?P<latitude>\d[^A-Z]*[NS]|[NS] ?\d[^A-Z]*?)[ .;/]*"
+    r"(?P<longitude>\d[^A-Z]*[EW]|[EW] ?\d[^A-Z]*)"
 )
 
 
@@ -38,11 +44,22 @@ class Position(NamedTuple):
         )
 
 
+def _tidy(text: str) -> str:
+    tidy = text.translate(_FULL_WIDTH).upper().replace(",", ".").replace("−", "-")
+    return " ".join(tidy.split()).removeprefix("'")
+
+
+def is_position(text: str) -> bool:
+    """Whether one cell has both angles, each with its letter: 71,60N 21,30E."""
+    return len(text) < _LONGEST_PAIR and bool(_PAIR.fullmatch(_tidy(text)))
+
+
 def parse_angle(text: str, axis: Literal["latitude", "longitude"]) -> float:
     """Decimal degrees from 43.67, -70,25, 70.25 W or 43°40'12" N."""
     limit, hemispheres = (90, "NS") if axis == "latitude" else (180, "EW")
-    tidy = text.translate(_FULL_WIDTH).upper().replace(",", ".").replace("−", "-")
-    tidy = " ".join(tidy.split()).removeprefix("'")
+    tidy = _tidy(text)
+    if len(tidy) < _LONGEST_PAIR and (pair := _PAIR.fullmatch(tidy)):
+        tidy = pair[axis]
     if parts := _ANGLE.fullmatch(tidy):
         degrees, minutes, seconds = (
             float(parts[p] or 0) for p in ("degrees", "minutes", "seconds")

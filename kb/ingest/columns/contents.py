@@ -30,7 +30,7 @@ class Contents:
 
     def __init__(self, header: Header, without: Collection[int] = ()) -> None:
         self.header = header
-        self._without = {*without, *header.stacked_rows}
+        self._without = {*without, *header.stacked_rows, *header.ignored_rows}
         self._distinct: dict[tuple[int, ...], set[tuple[str, ...]]] = {}
 
     @cached_property

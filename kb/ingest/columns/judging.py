@@ -42,6 +42,7 @@ def propose(header: Header, names: Vocabulary, findings: Findings) -> SheetReadi
     """How to read a sheet: by its headers, then by what its other columns hold, then its titles."""
     contents = Contents(header)
     reading = read_by_headers(header, contents, names)
+    reading.passed_rows |= header.ignored_rows
     if reading.kind == "report":
         contents = Contents(header, without=reading.passed_rows)
     elif reading.passed_rows | reading.skipped_rows:
@@ -67,6 +68,8 @@ def _tell_guesses(reading: SheetReading, header: Header, findings: Findings) -> 
             findings.add("import_warning.by_contents", f"{header.title(column)} as {use.fields[0]}")
     for name, label in reading.guessed_rows.items():
         findings.add("import_warning.by_contents", f"{label} as {name}")
+    for label in reading.unread_rows:
+        findings.add("import_warning.unread_rows", label)
     for name, meant in (reading.aliases | reading.guessed_names).items():
         findings.add("import_warning.abbreviation", f"{name} as {meant}")
     for name, (value, _) in reading.noted.items():

@@ -8,7 +8,7 @@ from kb.errors import KbError
 from kb.findings import Finding
 from kb.ingest.cells.depths import Depth, metres_per, parse_depth
 from kb.ingest.cells.packed import unpack_angle
-from kb.ingest.cells.positions import Position, parse_angle
+from kb.ingest.cells.positions import Position, is_position, parse_angle
 from kb.ingest.cells.text import words
 from kb.ingest.cells.values import looks_numeric
 from kb.ingest.columns.inquiry import Inquiry, UnreadColumn
@@ -116,7 +116,7 @@ def _names_each_position(inquiry: Inquiry, column: UnreadColumn) -> bool:
 
 
 def find_position(inquiry: Inquiry, columns: list[UnreadColumn]) -> None:
-    """Read coordinates under headers that only hint at them, if both are there and are angles."""
+    """Read coordinates that share a column, or whose headers only hint at them."""
     found = {}
     for axis in ("latitude", "longitude"):
         if not inquiry.is_free(axis) or axis in inquiry.options.set:
@@ -133,6 +133,10 @@ def find_position(inquiry: Inquiry, columns: list[UnreadColumn]) -> None:
                 and _holds_angles(column, axis == "latitude")
             ):
                 found[axis] = column
+    for column in columns:
+        is_pair = all(map(is_position, column.values))
+        if len(found) < 2 and is_pair and all(_holds_angles(column, n) for n in (True, False)):
+            found = {"latitude": column, "longitude": column}
     if len(found) == 2:
         for axis, column in found.items():
             inquiry.read(column, axis)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from kb.errors import KbError
 from kb.findings import Finding
 from kb.ingest.cells.sieves import parse_coarse_fraction, parse_sieve
+from kb.ingest.cells.units import split_basis
 from kb.ingest.meaning.record import CellReader, Meaning
 from kb.ingest.names import Named
 from kb.ingest.options import CODED
@@ -39,6 +40,9 @@ class MatrixReader(CellReader):
         medium = self.dialect.decode("medium", text) if text else None
         per_volume = is_per_volume(unit)
         if text and medium is None:
+            # Whichever solid it proves to be, its basis is asked for in the same round.
+            if unit and not per_volume and "basis" not in cells and not split_basis(unit)[1]:
+                meaning.notes.append(("import_warning.no_basis", "sediment"))
             raise self.refusal(
                 Finding("import.unknown_word", field="medium", text=text, codes=CODED["medium"]),
                 f"an unknown medium, {text[:40]!r}",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from kb.findings import Finding
 from kb.ingest.cells.text import looks_like_species
+from kb.ingest.cells.values import is_sentinel
 from kb.ingest.meaning.record import Meaning
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import CODED, READINGS
@@ -22,6 +23,8 @@ _MOST_WORDS = 12
 _FLAGS = {"U": "not detected", "R": "rejected", "J": "a detect"}
 _SAMPLE_TYPES = {"sample": "a field sample", "FD": "a field duplicate", "blank": "quality control"}
 _RESULTS = {"ND": "not detected", "NA": "no result"}
+_NEGATIVES = {"limit": "-0.1 stands for <0.1", "non-detect": "readings under the blank"}
+_FEWEST_NEGATIVES = 3
 _DECIMAL_MARKS = [Choice(f"a decimal {mark}", {"decimal": mark}) for mark in ("point", "comma")]
 _SOLIDS = tuple(medium for medium in CODED["medium"] if medium not in codes.WATERS)
 _USUAL_TISSUES = ("whole body", "soft body", "muscle", "liver")
@@ -65,12 +68,29 @@ def cell_questions(stage: Stage) -> list[Question]:
             asked.append(question)
     for text in stage.unread_results[:_MOST_WORDS]:
         asked.append(_about_word("result", text, _RESULTS, blocking=True))
+    if negatives := _negative_results(stage):
+        finding = Finding("import.negative_results", n=len(negatives), text=negatives[0])
+        choices = [Choice(label, {"set": {"negative": word}}) for word, label in _NEGATIVES.items()]
+        asked.append(Question(finding, choices, subject="negative"))
     units = {each.printed_unit for each in meanings if each.unit_problem}
     # One that is known, but does not suit its medium, is not mended by another name.
     unknown = [unit for unit in units if unit and not unit_in(unit)]
     for unit in sorted(unknown)[:_MOST_WORDS]:
         asked.append(_about_word("unit", unit, {}, blocking=True))
     return asked
+
+
+def _negative_results(stage: Stage) -> list[str]:
+    """The results that are invalid for their minus sign, if there are too many to be slips."""
+    if not stage.meanings:
+        return []
+    query = (
+        f"SELECT printed FROM {stage.table} WHERE skipped IS NULL "
+        "AND problem LIKE 'the value % is negative' ORDER BY source_row"
+    )
+    texts = [text for (text,) in stage.connection.execute(query).fetchall()]
+    texts = [text for text in texts if not is_sentinel(text)]
+    return texts if len(texts) >= _FEWEST_NEGATIVES else []
 
 
 def _meanings_in_use(stage: Stage) -> list[Meaning]:
@@ -90,6 +110,7 @@ def lasting_faults(stage: Stage, problems: list[Problem]) -> list[Problem]:
     }
     asked = [str(question.finding) for question in cell_questions(stage)]
     asked += [f"{text!r} is not a number" for text in stage.unread_results]
+    asked += [f"the value {text} is negative" for text in set(_negative_results(stage))]
     return [
         problem
         for problem in problems

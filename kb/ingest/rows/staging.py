@@ -392,6 +392,10 @@ class Stage:
                 self.unread_results.append(cell)
             subject = "" if name == "value" else name.replace("_", " ")
             return row | {"problem": clause(problem, subject)}
+        negative = self.options.set.get("negative") if name == "value" else None
+        if negative and result.number and result.number < 0 and not is_sentinel(cell):
+            limit = -result.number if negative == "limit" else None
+            result = result._replace(number=limit, censoring="<")
         return row | result._replace(flag=_PREFIX_FLAGS.get(mark or "", result.flag))._asdict()
 
 

@@ -20,6 +20,7 @@ SIDES = {"latitude_side": ("north", "south"), "longitude_side": ("east", "west")
 READINGS = {
     "empty_result": ("non-detect", "missing"),
     "under_limit": ("non-detect", "detect"),
+    "negative": ("limit", "non-detect"),
     "date_form": tuple(DATE_FORMS),
     "position_form": POSITION_FORMS,
 }

@@ -79,7 +79,8 @@ class Dialect:
 
     def hinted(self, header: str) -> set[str]:
         """What the words of a header suggest that its column holds."""
-        text = words(header)
+        # The n of n-hexane and N-nitrosodiphenylamine is no count.
+        text = words(re.sub(r"(?i)\bn(?:,n'?)*-(?=[a-z]{4})", "", header))
         return {name for name, pattern in self._hints.items() if pattern.search(text)}
 
     def part(self, name: str, text: str) -> str:

@@ -32,6 +32,7 @@ _MAY_BE_UNIT = re.compile(r"(?i:g|pp|%|mol|pct|cent|dh)|M\b")
 _RUN_TOGETHER = re.compile(
     r"(?i)^([pnuµμm]?(?:g|mol))[_. ]?(?:p(?:er)?[_. ])?(kg|g|l)(?![a-z⁻^]| ?[-−]1)"
 )
+_BASIS_RUN_ON = re.compile(r"(?i)(?<=g)(?=[dflw]w$)")
 _RUN_TOGETHER_POWER = re.compile(r"(?i)^([pnuµμm]g)(kg|g|l)(?=\^?[-−]1|⁻¹)")
 # PANGAEA's 'Pb [mg/kg] (ICP-MS, <20 µm)', whose comment is free text.
 _COMMENTED = re.compile(r"([^\[]+\[[^\]]+\]) \((.+)\)")
@@ -87,7 +88,8 @@ def unit_in(text: str) -> str | None:
     """The unit of a concentration or content that this text is, with any basis; else None."""
     if len(text) > _LONGEST_UNIT or not _MAY_BE_UNIT.search(text):
         return None
-    spelling = _RUN_TOGETHER.sub(r"\1/\2", text.strip(" ,_:-")).replace("_", " ")
+    spelling = _BASIS_RUN_ON.sub(" ", text.strip(" ,_:-"))
+    spelling = _RUN_TOGETHER.sub(r"\1/\2", spelling).replace("_", " ")
     spelling = " ".join(re.sub(r"[()\[\],]", " ", spelling).split())
     spelling = _RUN_TOGETHER_POWER.sub(r"\1 \2", _RUN_TOGETHER.sub(r"\1/\2", spelling))
     try:

@@ -5,7 +5,7 @@ from kb.ingest.cells.values import is_result, looks_numeric
 from kb.ingest.columns.contents import Contents
 from kb.ingest.files.sheets import SheetRow
 from kb.ingest.limits import NAME_CHARACTERS
-from kb.ingest.names import Vocabulary
+from kb.ingest.names import Vocabulary, cas_number
 from kb.ingest.rows.flags import CODED_FIELDS
 from kb.ingest.shapes.abbreviations import settle_abbreviations
 from kb.ingest.shapes.dialects import dialect
@@ -53,9 +53,11 @@ def report_reading(header: Header, names: Vocabulary) -> SheetReading | None:
     reading.skipped_rows = ignored
     reading.passed_rows = {row.number for row in rows if row.filled == 1}
     reading.passed_rows.update(reading.labelled_rows.values())
-    reading.passed_rows.update(
-        row.number for row in free if _is_no_result(row, frame, header, names)
-    )
+    for row in free:
+        if _is_no_result(row, frame, header, names):
+            reading.passed_rows.add(row.number)
+            if any(looks_numeric(row.cell(column)) for column in frame.results):
+                reading.unread_rows.append(f"row {row.number} ({row.cell(side)})")
     reading.assign("analyte", side, "header")
     for column, role in enumerate(frame.roles):
         if role in _OF_AN_ANALYTE and column not in {*header.ignored, *header.companions}:
@@ -84,6 +86,9 @@ def _is_no_result(row: SheetRow, frame: ReportFrame, header: Header, names: Voca
     heading = names.heading(label)
     has_unit = heading.unit or any(map(unit_in, frame.margin(row)))
     if has_unit or not heading.is_result or label.casefold() in header.options.aliases:
+        return False
+    is_censored = any(text.startswith("<") for text in cells)
+    if is_censored or any("-" in text and cas_number(text) for text in frame.margin(row)):
         return False
     is_text = not any(map(looks_numeric, cells)) and not any(map(is_result, cells))
     return is_text or bool(header.dialect.hinted(label) & {"measurement", "harmless"})

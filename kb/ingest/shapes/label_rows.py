@@ -20,6 +20,7 @@ def read_label_rows(reading: SheetReading, header: Header, contents: Contents) -
     """Set aside the rows that are labelled as something else, and use their limits and units."""
     of_results = {c for part in reading.parts for n in part.own if type(c := part.fields[n]) is int}
     rows = [row for row in contents.rows if any(row.cell(column) for column in of_results)]
+    rows = [row for row in rows if row.number not in reading.passed_rows]
     if len(rows) > 1 and _renames_columns(rows[0], reading):
         reading.passed_rows.add(rows.pop(0).number)
     labels = {

@@ -21,6 +21,7 @@ from kb.ingest.shapes.headings import LIMITS, ROLES, Heading, split_unit
 from kb.ingest.shapes.reading import How, Part as Part, Sections as Sections, SheetReading
 
 ROW = re.compile(r"(?i)row (\d+)")
+ROWS = re.compile(r"(?i)rows (\d{1,9}) ?- ?(\d{1,9})")
 _ROW_ROLES = ("sample", "ignore", "unit", *LIMITS)
 # 'Sample collection year' is the year, but 'Sampling unit' is no unit.
 _OF_THE_SAMPLING = ("date", "year", "month", "day", "latitude", "longitude", "species", "tissue")
@@ -39,6 +40,7 @@ class Header:
     options: ImportOptions
     columns: dict[str, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
+    ignored_rows: set[int] = field(default_factory=set)
     # The user's own heading for a column; its role and its result's column; a row's role.
     statements: dict[int, str] = field(default_factory=dict)
     companions: dict[int, tuple[str, int]] = field(default_factory=dict)
@@ -53,7 +55,8 @@ class Header:
     def body(self) -> list[SheetRow]:
         """The first rows below the header."""
         last = max(self.stacked_rows | {self.row.number})
-        return [row for row in self.sheet.preview if row.number > last]
+        below = (row for row in self.sheet.preview if row.number > last)
+        return [row for row in below if row.number not in self.ignored_rows]
 
     @property
     def stacked_rows(self) -> set[int]:
@@ -263,6 +266,9 @@ def _read_statements(header: Header) -> None:
     statements = dict.fromkeys(filter(ROW.fullmatch, options.ignore), "ignore") | dict(
         options.column
     )
+    for span in filter(None, map(ROWS.fullmatch, options.ignore)):
+        numbers = (row.number for row in header.sheet.rows())
+        header.ignored_rows.update(n for n in numbers if int(span[1]) <= n <= int(span[2]))
     for text, statement in statements.items():
         name = statement.casefold().replace(" ", "_")
         field = name if name in (*dialect().columns, "ignore") else dialect().field_of(statement)

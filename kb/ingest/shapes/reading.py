@@ -70,6 +70,8 @@ class SheetReading:
     # Rows that are part of the header, and rows of results that are no sample's.
     passed_rows: set[int] = field(default_factory=set)
     skipped_rows: set[int] = field(default_factory=set)
+    # In a report, the rows of numbers whose labels show them to be no results.
+    unread_rows: list[str] = field(default_factory=list)
     # Rows that the user says are samples, whatever they are called.
     sample_rows: set[int] = field(default_factory=set)
     # Samples named like S1-MS are matrix spikes.

@@ -4,12 +4,13 @@ import re
 from functools import reduce
 
 from kb.findings import Finding
-from kb.ingest.cells.text import fold
+from kb.ingest.cells.text import fold, words
 from kb.ingest.cells.values import is_result, looks_numeric
 from kb.ingest.columns.contents import Contents, examples
 from kb.ingest.names import Named, Vocabulary
 from kb.ingest.questions import Choice, Question
 from kb.ingest.shapes.abbreviations import settle_abbreviations
+from kb.ingest.shapes.further_tables import ask_about_further_tables
 from kb.ingest.shapes.headings import NO_RESULT, Heading, split_unit, unit_in
 from kb.ingest.shapes.label_rows import read_label_rows
 from kb.ingest.shapes.layouts import Header, bare_header
@@ -22,6 +23,7 @@ _OF_A_RESULT = (
     *("detection_limit", "reporting_limit", "limit_unit"),
 )
 _DISTINCTIONS = ("fraction", "sieve", "medium", "tissue", "basis")
+_SIZE = re.compile(r" ([ck]?m|mm|k?g|ml)$")
 
 
 def wide_reading(header: Header, contents: Contents, names: Vocabulary) -> SheetReading | None:
@@ -80,6 +82,8 @@ class _WideTable:
             assert part.column is not None
             self._describe(part, part.column, results[part.column])
         self._pair(results)
+        if not header.dialect.signatures:
+            ask_about_further_tables(reading, header, self.contents, self.names)
         read_label_rows(reading, header, self.contents)
         return reading
 
@@ -158,7 +162,12 @@ class _WideTable:
 
     def _may_be_analyte(self, column: int) -> bool:
         """Not so a column that has a unit of another kind, 'Flow (m3/s)', or a telling word."""
-        if re.search(r"[(\[][^)\]]*[/%°][^)\]]*[)\]]$", self.header.row.cell(column)):
+        text = self.header.row.cell(column)
+        if re.search(r"[(\[][^)\]]*[/%°][^)\]]*[)\]]$", text) or _SIZE.search(words(text)):
+            return False
+        # Tags such as 11-1A and NJ_04 have a few plain numbers among them.
+        values = [each for each in self.contents.values(column)[:200] if re.search(r"\d", each)]
+        if 2 * sum(map(is_result, values)) < len(values):
             return False
         return not self.header.hints(column) - {"major_ion"} and self._holds_amounts(column)
 
@@ -173,8 +182,8 @@ class _WideTable:
     def _holds_results(self, column: int) -> bool:
         """'Lead' may head the names of people."""
         values = self.contents.values(column)[:200]
-        words = [text for text in values if len(text) > 3 and not re.search(r"[\d<]", text)]
-        return len(words) < len(values) or not values or any(map(is_result, words))
+        worded = [text for text in values if len(text) > 3 and not re.search(r"[\d<]", text)]
+        return len(worded) < len(values) or not values or any(map(is_result, worded))
 
     def _holds_amounts(self, column: int) -> bool:
         """Whether a column has numbers, other than years or the 0 and 1 of a flag."""
