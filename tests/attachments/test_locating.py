@@ -91,6 +91,30 @@ def test_each_mark_is_on_its_own_cell_of_a_text(paper, style):
     assert "was $⟦0.35 \\pm 0.07⟧" in paper.locate("ir")[0].place.excerpt
 
 
+def test_cells_with_no_space_between_them_are_two_numbers(paper):
+    # Wide character spacing sets the last digit of one cell apart from the first of the next.
+    cells = "BT /Plain 9 Tf 430 666 Td (0.0) Tj 63 Tc (50) Tj 0 Tc 85.5 0 Td (.030) Tj ET\n"
+    row = words("ke", 320, 666) + cells
+    heads = words("Term", 320, 680) + words("Cd", 430, 680) + words("Zn", 515, 680)
+    content = pdf(words("Table 1. Rate constants", 320, 700) + heads + row)
+    assert "0.050.030" in read_attachment(content, "doe.pdf").text
+    paper.attach(SOURCE, "doe.pdf", content=content)
+    (located,) = paper.locate("zn-ke")
+    assert (located.match, located.place.excerpt) == ("found", "ke 0.05 ⟦0.030⟧")
+
+
+def test_a_word_that_is_broken_at_the_end_of_a_line_is_shown_whole(paper):
+    lines = words("The rate was 0.35 +/- 0.07 in ma-", 40, 700) + words("rine worms.", 40, 689)
+    paper.attach(SOURCE, "doe.pdf", content=pdf(lines))
+    assert paper.locate("ir")[0].place.excerpt.endswith("in marine worms.")
+
+
+def test_a_cell_outside_the_row_that_the_locator_names_is_doubted(paper):
+    paper.attach(SOURCE, "doe.pdf", content=papers.PDF)
+    paper.edit("parameter", "cd-ae", locator="Table 1, Kd", reason="Another row", impact=False)
+    assert paper.locate("cd-ae")[0].remark == "This number's row and column do not name Kd."
+
+
 def test_a_doubtful_place_says_why(paper):
     paper.attach(SOURCE, "doe.pdf", content=papers.PDF)
     paper.edit("parameter", "cd-ae", value="10.5 %", reason="The wrong column", impact=False)

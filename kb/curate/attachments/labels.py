@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
+from kb.curate.attachments.text import unhyphenated
+
 _MARKUP = re.compile(r"</?[a-z]{1,6}>|\\(?:text\w*|math\w*|rm|it|bf)\b|[_{}$*]")
 _WORD = re.compile(r"[^\W_]+(?:\.[0-9]+)?")
 _SMALL_WORDS = frozenset(
@@ -31,7 +33,7 @@ class Term:
 
 def without_markup(text: str) -> str:
     """Text without the tags, Markdown and TeX that a converter leaves in it."""
-    return _MARKUP.sub("", text)
+    return _MARKUP.sub("", unhyphenated(text))
 
 
 @lru_cache(maxsize=5_000)

@@ -58,7 +58,8 @@ class NumberIndex:
         text = document.text
         self._numbers = [
             number
-            for number in numbers_in(text)
+            for offset, piece in document.pieces(0, len(text))
+            for number in numbers_in(piece, offset)
             if not _NO_VALUE_AFTER.search(text[max(number.start - 12, 0) : number.start])
         ]
         self._near: dict[int, set[str]] = {}
@@ -70,7 +71,7 @@ class NumberIndex:
     def candidates(self, value: StoredValue) -> list[CandidatePlace]:
         """The places that have a value's first number, the likeliest first."""
         regions, phrases = self.outline.read(value.locator)
-        terms = [*value.terms, *(Term((phrase,)) for phrase in phrases)]
+        terms = [*value.terms, *(Term((phrase,), is_subject=True) for phrase in phrases)]
         in_words = _IN_WORDS.fullmatch(value.printed)
         printed = in_words[1] if in_words else value.printed
         wanted = list(numbers_in(printed))

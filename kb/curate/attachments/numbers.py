@@ -41,8 +41,11 @@ class NumberInText:
     is_negative: bool
 
 
-def numbers_in(text: str) -> Iterator[NumberInText]:
-    """Each number, without its sign. A power of ten belongs to the number before it."""
+def numbers_in(text: str, offset: int = 0) -> Iterator[NumberInText]:
+    """Each number, without its sign. A power of ten belongs to the number before it.
+
+    `offset` is where the text starts in its document.
+    """
     for found in _NUMBER.finditer(text):
         digits = found["digits"] or found["factor"] or "1"
         if found["raised_decimal"]:
@@ -52,7 +55,8 @@ def numbers_in(text: str) -> Iterator[NumberInText]:
         power = re.sub(f"[{_MINUS}]", "-", "".join(power.split()))
         is_negative = bool(_IS_NEGATIVE.search(text[max(found.start() - 4, 0) : found.start()]))
         if readings := tuple(float(f"{each}e{power}") for each in _readings(digits)):
-            yield NumberInText(*found.span(), readings, digits, is_negative)
+            start, end = offset + found.start(), offset + found.end()
+            yield NumberInText(start, end, readings, digits, is_negative)
 
 
 def spaced_thousands_in(text: str) -> Iterator[NumberInText]:

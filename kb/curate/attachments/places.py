@@ -183,28 +183,38 @@ def _place(copy: _Copy, marks: list[Span], start: int = 0) -> NumberPlace:
     text, excerpt, context = copy.text.text, "", []
     if marks:
         start, end = marks[0]
-        before = text[max(start - _EXCERPT, 0) : start].rpartition("\n")[2]
-        after = text[end : end + _EXCERPT // 2].partition("\n")[0]
-        excerpt = " ".join(f"{before}⟦{text[start:end]}⟧{after}".replace("\t", " | ").split())
+        before, number, after = _passage(copy.text, start, end, _EXCERPT, _EXCERPT // 2)
+        own_line = before.rpartition("\n")[2] + number + after.partition("\n")[0]
+        excerpt = " ".join(own_line.replace("\t", " | ").split())
         context = _context(copy.text, start, end)
     line = None if copy.text.is_pdf else text.count("\n", 0, start) + 1
     page = copy.text.page_at(start)
     return NumberPlace(copy.record.key, copy.record.name, page, line, excerpt, context, marks)
 
 
+def _passage(
+    document: DocumentText, start: int, end: int, back: int, on: int
+) -> tuple[str, str, str]:
+    """The text before a number, the number in its marks, and the text after it."""
+    # Each side is read with the number's nearest character, to keep any space between them.
+    before = document.readable(start - back, start + 1)[:-1]
+    after = document.readable(end - 1, end + on)[1:]
+    return before, f"⟦{document.readable(start, end)}⟧", after
+
+
 def _context(document: DocumentText, start: int, end: int) -> list[str]:
     text, cell = document.text, document.run_at(start)
     table = number_index(document).outline.table_at(cell)
     if table is None:
-        before, after = text[max(start - 3 * _EXCERPT, 0) : start], text[end : end + _EXCERPT]
-        return textwrap.wrap(" ".join(f"{before}⟦{text[start:end]}⟧{after}".split()), _EXCERPT)
+        passage = "".join(_passage(document, start, end, 3 * _EXCERPT, _EXCERPT))
+        return textwrap.wrap(" ".join(passage.split()), _EXCERPT)
 
     def marked(run: TextRun) -> str:
         if run != cell:
             return document.words_of(run).strip()
         return f"{text[run.start : start]}⟦{text[start:end]}⟧{text[end : run.end]}".strip()
 
-    caption = " ".join(map(document.words_of, table.caption))
+    caption = " ".join(document.readable(run.start, run.end) for run in table.caption)
     lines = (" | ".join(map(marked, line)) for line in table.lines_naming(cell))
     return [*textwrap.wrap(caption, _EXCERPT)[:2], *lines]
 

@@ -1,14 +1,17 @@
 """A document's text with its layout, in one form for PDFs and text files."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 # A text file without page breaks is shown in pages of about this length.
 PAGE_CHARACTERS = 8000
 _ALIGNED_CELL = re.compile(r"\S+(?: {1,2}\S+)*")
+# PDFium's mark for the hyphen of a word that is broken at the end of a line.
+_LINE_END_HYPHEN = re.compile(r"(?<=[^\W\d])[\x02\ufffe](?=[^\W\d])")
 _RULE = re.compile(r"[\s|:=+-]*")
 
 
@@ -65,6 +68,27 @@ class DocumentText:
         """The text of a run."""
         return self.text[run.start : run.end]
 
+    def pieces(self, start: int, end: int) -> Iterator[tuple[int, str]]:
+        """A stretch of the text, cut where one cell runs into the next, with each piece's start."""
+        seams = self._seams[bisect_right(self._seams, start) : bisect_left(self._seams, end)]
+        for first, last in pairwise((start, *seams, end)):
+            yield first, self.text[first:last]
+
+    def readable(self, start: int, end: int) -> str:
+        """A stretch of the text with its cells apart and its broken words whole."""
+        return unhyphenated(" ".join(piece for _, piece in self.pieces(max(start, 0), end)))
+
+    @cached_property
+    def _seams(self) -> list[int]:
+        """A PDF need have no space between two cells, so that 26.3 and 1.8 read as 26.31.8."""
+        return [
+            run.start
+            for before, run in pairwise(self.runs)
+            if before.end == run.start
+            and self.text[run.start - 1].isalnum()
+            and self.text[run.start].isdecimal()
+        ]
+
     @cached_property
     def pages_without_text(self) -> list[int]:
         """The pages that hold at most a stamp or a page number, as those of a scan do."""
@@ -76,6 +100,11 @@ class DocumentText:
     def is_scan(self) -> bool:
         """Whether there is no text to search."""
         return len(self.pages_without_text) == self.pages
+
+
+def unhyphenated(text: str) -> str:
+    """Text in which the words that a PDF breaks across lines are whole."""
+    return _LINE_END_HYPHEN.sub("", text)
 
 
 def plain_text(text: str) -> DocumentText:
