@@ -43,3 +43,15 @@ QUESTIONS = [
 def test_the_answer_is_among_the_first_five(searcher, question, kind, keys):
     first = {(hit.kind, hit.key) for hit in searcher.search(question, limit=5)}
     assert first & {(kind, key) for key in keys.split()}
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "max permitted cadmium in oysters for human consumption",
+        "cadmium limit for oysters eaten by restaurant guests",
+    ],
+)
+def test_a_plain_word_does_not_hide_the_legal_limit(searcher, question):
+    first = [hit.key for hit in searcher.search(question, limit=5)]
+    assert "eu-food-limit-bivalves-any-tissue-cd-bivalvia" in first

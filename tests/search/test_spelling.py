@@ -47,6 +47,9 @@ def test_a_slip_is_put_right_and_reported(searcher, typed, analyte):
         ("As uptake", {"As(V)"}),
         ("cobalt as well as silver assimilation", {"Co", "Ag"}),
         ("pyrene log Kow", {"pyrene"}),
+        ("monomethyl mercury assimilation", {"MeHg"}),
+        ("tributyl tin action level", {"tributyltin"}),
+        ("cadmium efflux with microplastics", {"Cd"}),
     ],
 )
 def test_only_the_analyte_that_was_named_is_given(searcher, question, analytes):
@@ -55,7 +58,20 @@ def test_only_the_analyte_that_was_named_is_given(searcher, question, analytes):
 
 @pytest.mark.parametrize(
     "name",
-    ["PCB-1533", "PCB 210", "ethylmercury", "selenide", "fluorine", "radium"],
+    [
+        "PCB-1533",
+        "PCB 210",
+        "ethylmercury",
+        "selenide",
+        "fluorine",
+        "radium",
+        "triphenyl lead",
+        "tetraethyllead",
+        "ethyl mercury",
+        "hydroxy pyrene",
+        "microplastics",
+        "ciprofloxacin",
+    ],
 )
 def test_a_substance_that_the_store_lacks_gets_no_other_one(searcher, name):
     found = searcher.search(f"{name} log Kow uptake")
@@ -93,3 +109,8 @@ def test_no_slip_in_a_name_silently_makes_another_analyte(searcher, analytes):
                 assert found <= {key}, slip
                 right, tried = right + len(found), tried + 1
     assert right > 0.9 * tried
+
+
+@pytest.mark.parametrize("word", ["examine", "magazine", "determine", "evaluate"])
+def test_an_english_word_is_not_taken_for_a_substance(searcher, word):
+    assert searcher.search(f"{word} sediment guidelines")

@@ -102,8 +102,16 @@ class _QuestionReader:
         if meant:
             self._words[position] = meant
             self.question.corrections[typed] = self._speller.as_written(meant)
-        elif analytes:
+        elif analytes or self._looks_like_substance(word):
             self.question.unknown_analytes[typed] = analytes
+
+    def _looks_like_substance(self, word: str) -> bool:
+        words = self._lexicon.words
+        return word.endswith(words.substance_endings) or any(
+            self._names_analyte(word.removeprefix(group))
+            for group in words.substituents
+            if word.startswith(group)
+        )
 
     def _spans(self) -> Iterator[tuple[int, int]]:
         start = 0
@@ -115,7 +123,7 @@ class _QuestionReader:
 
     def _is_phrase(self, start: int, end: int) -> bool:
         words = self._words[start:end]
-        if self._is_congener(start, end):
+        if self._is_congener(start, end) or self._is_derivative(start, end):
             return True
         # "Be a" and "as v" are no names, though "As V" is.
         is_sentence = self._filler.issuperset(words) and not self._is_symbol(start)
@@ -126,6 +134,17 @@ class _QuestionReader:
         first, *rest = self._words[start:end]
         is_number = len(rest) == 1 and rest[0].isdigit() and not _is_year(rest[0])
         return is_number and first not in self._filler and self._lexicon.is_numbered(first)
+
+    def _is_derivative(self, start: int, end: int) -> bool:
+        """Whether it is an analyte with a group added, which the store may not have."""
+        first, *rest = self._words[start:end]
+        if first not in self._lexicon.words.substituents or self._filler.issuperset(rest):
+            return False
+        return self._names_analyte(run_together(rest))
+
+    def _names_analyte(self, name: str) -> bool:
+        named = self._lexicon.named(name).items()
+        return any(subject.facet == "analyte" and closeness == 1 for subject, closeness in named)
 
     def _is_symbol(self, position: int) -> bool:
         return self._typed[position] in self._lexicon.knowledge.analytes
@@ -139,7 +158,7 @@ class _QuestionReader:
         words, typed = self._words[start:end], " ".join(self._typed[start:end])
         lexicon, name = self._lexicon, run_together(words)
         named, literal = lexicon.named(name), f" {' '.join(words)} "
-        if not named and self._is_congener(start, end):
+        if not named and (self._is_congener(start, end) or self._is_derivative(start, end)):
             self.question.unknown_analytes[typed] = ()
         if typed in self.question.unknown_analytes:
             return SearchTerm(typed, {literal}, is_analyte=True)

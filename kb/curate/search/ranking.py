@@ -23,6 +23,8 @@ _KINSHIP = 0.02  # for each taxon that a record shares with one that it does not
 _WITHOUT_SUBJECT, _WITHOUT_RARE_WORD, _WITHOUT_WORD = 0.75, 0.85, 0.95
 # A record that lacks a term is listed only if it scores this share of the best.
 _NEARLY_BEST = 0.85
+# If none answers the whole question, so many of the best are listed if they lack only plain words.
+_FEWEST_LISTED = 5
 # Between equal scores, values come before what describes them.
 _FIRST = (
     tables.Parameter,
@@ -49,7 +51,16 @@ def rank_records(
     scored = [(found, each) for each in indexed if (found := scorer.score(each))]
     scored.sort(key=lambda pair: (-pair[0].score, *_precedence(pair[1])))
     least = scored[0][0].score * _NEARLY_BEST if scored else 0
-    return [found for found, _ in scored if not found.missing or found.score >= least]
+    ranked = [found for found, _ in scored]
+    is_unanswered = bool(question.unknown) or all(found.missing for found in ranked)
+    plain = {term.typed for term in question.terms if not term.facet}
+    return [
+        found
+        for place, found in enumerate(ranked)
+        if not found.missing
+        or found.score >= least
+        or (is_unanswered and place < _FEWEST_LISTED and plain.issuperset(found.missing))
+    ]
 
 
 class _Scorer:

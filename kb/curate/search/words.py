@@ -28,6 +28,13 @@ _SECTIONS = {
     "taxon": dict,
     "spelling": dict,
 }
+_SPELLING_LISTS = (
+    "chemical_endings",
+    "substances",
+    "substance_endings",
+    "substituents",
+    "multipliers",
+)
 
 
 class SearchSubject(NamedTuple):
@@ -59,6 +66,8 @@ class SearchWords:
     taxa: dict[str, list[str]]
     chemical_endings: tuple[str, ...]
     substances: frozenset[str]
+    substance_endings: tuple[str, ...]
+    substituents: frozenset[str]  # each also with every multiplier
 
     def parameter_kinds(self, text: str) -> list[str]:
         """The kinds of parameter that a phrase means. A kind's own code means that kind alone."""
@@ -99,7 +108,7 @@ def load_words(path: Path | None = None) -> SearchWords:
         if len({KINDS[kind].unit for kind in kinds}) != 1:
             raise file.fault(f"alike {number}", "Kinds in one table must have one unit.")
     spelling = content["spelling"]
-    for key in ("chemical_endings", "substances"):
+    for key in _SPELLING_LISTS:
         _check_words(file, f"spelling.{key}", spelling.get(key))
     return SearchWords(
         frozenset(words_of(content["filler"])),
@@ -112,6 +121,12 @@ def load_words(path: Path | None = None) -> SearchWords:
         content["taxon"],
         tuple(spelling["chemical_endings"]),
         frozenset(words_of(" ".join(spelling["substances"]))),
+        tuple(spelling["substance_endings"]),
+        frozenset(
+            multiplier + group
+            for multiplier in ("", *spelling["multipliers"])
+            for group in spelling["substituents"]
+        ),
     )
 
 
