@@ -41,8 +41,8 @@ class KnownRecords:
             return records[name]
         keys = sorted(self._aliases_of(table).get(folded(name), ()))
         if not keys:
-            synonyms = [s for record in records.values() for s in getattr(record, "synonyms", ())]
-            raise not_found(table.noun, name, [*records, *synonyms])
+            others = [other for record in records.values() for other in _other_names(record)]
+            raise not_found(table.noun, name, [*records, *others])
         if len(keys) > 1:
             raise KbError(f"{name!r} may mean {' or '.join(map(repr, keys))}. Give the key.")
         return records[keys[0]]
@@ -53,8 +53,12 @@ class KnownRecords:
             by_name: dict[str, set[str]] = defaultdict(set)
             for key, record in self._records[table].items():
                 by_key[folded(key)].add(key)
-                others = [getattr(record, field, None) for field in _OTHER_NAMES]
-                for name in filter(None, [*others, *getattr(record, "synonyms", ())]):
+                for name in _other_names(record):
                     by_name[folded(name)].add(key)
             self._aliases[table] = {**by_name, **by_key}
         return self._aliases[table]
+
+
+def _other_names(record: Record) -> list[str]:
+    names = [getattr(record, field, None) for field in _OTHER_NAMES]
+    return list(filter(None, [*names, *getattr(record, "synonyms", ())]))

@@ -203,3 +203,15 @@ def test_a_broken_bibliography_is_refused_whole(tmp_path, name, text, cause):
     (tmp_path / name).write_text(text, encoding="utf-8")
     with pytest.raises(KbError, match=cause):
         read_bibliography(tmp_path / name)
+
+
+def test_isotopes_ions_and_degrees_in_a_bibtex_title_are_set_as_printed(tmp_path):
+    title = r"$^{109}$Cd$^{2+}$, \textsuperscript{65}Zn and CO$_2$ at 15 $^\circ$C in run\_2"
+    (tmp_path / "a.bib").write_text(f"@article{{a, title = {{{title}}}}}")
+    (entry,) = read_bibliography(tmp_path / "a.bib")
+    assert entry.typed["title"] == "¹⁰⁹Cd²⁺, ⁶⁵Zn and CO₂ at 15 °C in run_2"
+
+
+def test_a_misspelt_common_name_is_offered_the_right_one(add_rows):
+    with pytest.raises(KbError, match="Nearest: 'blue mussel'"):
+        add_rows("Cd,ke,0.03 d-1,Table 1,", species="blue musel")

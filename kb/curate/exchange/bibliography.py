@@ -25,6 +25,14 @@ _ESCAPES = {c: f"\\{c}" for c in "&%$#_"} | {
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
 }
+_DEGREE = re.compile(r"\^(?:\\circ\b\s*|\{\\circ\})")
+# An unbraced _2 is a subscript only where a formula ends, as in CO$_2$.
+_SCRIPT = re.compile(
+    r"(?<!\\)(?P<mark>[_^]|\\textsu(?:per|b)script)"
+    r"(?:\{(?P<braced>[0-9+-]+)\}|(?P<single>[0-9+-])(?=\$))"
+)
+_RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+_LOWERED = str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋")
 
 
 def read_bibliography(path: Path) -> list[Entry]:
@@ -113,7 +121,14 @@ def _from_latex(text: str) -> str:
     # Reference managers leave these bare, and LaTeX would drop the rest of a title at a %.
     text = re.sub(r"(?<!\\)([%&])", r"\\\1", text)
     text = text.replace(_ESCAPES["{"], r"\{").replace(_ESCAPES["}"], r"\}")
+    text = _SCRIPT.sub(_raised_or_lowered, _DEGREE.sub("°", text))
     return str(LatexNodes2Text().latex_to_text(text)).replace("\xa0", " ")
+
+
+def _raised_or_lowered(script: re.Match[str]) -> str:
+    """The 109 of an isotope or the 2+ of an ion, as the characters that are set so."""
+    digits = script["braced"] or script["single"]
+    return digits.translate(_RAISED if script["mark"] in ("^", r"\textsuperscript") else _LOWERED)
 
 
 def _author(surname: str, given: str) -> str:
