@@ -171,6 +171,16 @@ def test_merged_cells_keep_their_places():
     ]
 
 
+def test_a_column_has_room_for_its_numbers_in_a_firms_wider_font(tmp_path):
+    firm = docx.Document()
+    firm.styles["Normal"].font.name = "DejaVu Serif"
+    firm.save(tmp_path / "firm.docx")
+    page = '<table><tr><td style="width:2%">1234567</td><td>Words that may wrap</td></tr></table>'
+    (table,) = made(page, (tmp_path / "firm.docx").read_bytes()).tables
+    # That font's digits are 0.636 of its size wide.
+    assert table.columns[0].width.pt >= 8 * 7 * 0.636 + 6
+
+
 def test_a_narrow_column_is_widened_until_its_numbers_fit_on_a_line():
     (table,) = made(
         '<table><tr><td style="width:2%">1234.5</td><td>Words that may wrap</td></tr></table>'

@@ -25,7 +25,7 @@ class WordStyles:
         self._styles = document.styles.element
         self._numbering = _numbering_of(document)
         self._by_name = {_name(style): style for style in self._styles.style_lst}
-        self._numbers: dict[tuple[str, str], float] = {}
+        self._found: dict[tuple[str, str], Any] = {}
         self._add_ours()
 
     def identifier(self, name: str) -> str:
@@ -34,12 +34,22 @@ class WordStyles:
 
     def font_size(self, name: str) -> float:
         """The size of a paragraph style's text, in points."""
-        return self._number_in(name, "w:rPr/w:sz/@w:val", _USUAL_HALF_POINTS) / 2
+        return float(self._stated(name, "w:rPr/w:sz/@w:val") or _USUAL_HALF_POINTS) / 2
+
+    def font_name(self, name: str) -> str | None:
+        """The font of a paragraph style's text, unless that is left to the theme or to Word."""
+        path = "w:rPr/w:rFonts[@w:ascii or @w:asciiTheme]"
+        fonts = self._stated(name, path)
+        if fonts is None:
+            fonts = next(iter(self._styles.xpath(f"w:docDefaults/w:rPrDefault/{path}")), None)
+        if fonts is None or fonts.get(qn("w:asciiTheme")):
+            return None
+        return str(fonts.get(qn("w:ascii")))
 
     def cell_margin(self, name: str) -> float:
         """The space on each side of a cell's text in a table style, in pixels."""
         path = "w:tblPr/w:tblCellMar/w:left/@w:w"
-        return self._number_in(name, path, _USUAL_CELL_MARGIN_TWIPS) / TWIPS_PER_PIXEL
+        return float(self._stated(name, path) or _USUAL_CELL_MARGIN_TWIPS) / TWIPS_PER_PIXEL
 
     def new_list(self, name: str, start: int) -> tuple[int, int] | None:
         """The numbering and the level of a list in this style that counts from `start` again."""
@@ -59,16 +69,16 @@ class WordStyles:
             raise not_found("Word style", name, self._by_name)
         return self._by_name[name.casefold()]
 
-    def _number_in(self, name: str, path: str, usual: float) -> float:
-        """What a style states, or else the nearest style that it is based on."""
-        if (name, path) not in self._numbers:
+    def _stated(self, name: str, path: str) -> Any:
+        """What a style states, or else the nearest style that it is based on, or else None."""
+        if (name, path) not in self._found:
             style, seen = self._style(name), []
             while style is not None and style not in seen and not style.xpath(path):
                 seen.append(style)
                 style = style.base_style
             stated = [] if style is None else style.xpath(path)
-            self._numbers[name, path] = float(stated[0]) if stated else usual
-        return self._numbers[name, path]
+            self._found[name, path] = next(iter(stated), None)
+        return self._found[name, path]
 
     def _add_ours(self) -> None:
         ours: Any = parse_xml((data_dir("templates") / "word" / "styles.xml").read_bytes())

@@ -23,6 +23,8 @@ _CHARACTER_WIDTHS = (
 )
 _USUAL_CHARACTER_WIDTH = 0.57
 _BOLD_WIDENING = 1.08
+# A firm's font may not be on this computer to be measured, so it gets the room of a wide one.
+_OTHER_FONT_WIDENING = 1.18
 
 
 def column_widths(
@@ -76,7 +78,10 @@ def _needs(table: StyledElement, rows: list[GridRow], styles: WordStyles) -> lis
 
 
 def _word_widths(element: StyledElement, styles: WordStyles) -> Iterator[float]:
-    size = styles.font_size(element.name_in("--word-paragraph")) * _PIXELS_PER_POINT
+    style = element.name_in("--word-paragraph")
+    size = styles.font_size(style) * _PIXELS_PER_POINT
+    if styles.font_name(style) != "Arial":
+        size *= _OTHER_FONT_WIDENING
     if element.tag == "th" or element.is_bold:
         size *= _BOLD_WIDENING
     for child in element.children:
