@@ -91,6 +91,8 @@ def test_surveys_and_plans_are_listed_after_a_restart_until_they_are_deleted(vis
         ["<b>Bay</b>", "Survey"],
     ]
     assert all(row[-1].endswith("changed since") for row in rows)
+    # A stated goal has no outcome in an animal to tell of.
+    assert "None" not in rows[0][2]
     old_survey, old_plan = listed.follow("<b>Bay</b>"), listed.follow("Clean-up plan for Cd")
     assert old_survey.response.url == survey.response.url
     assert len(old_survey.follow("Download the GeoJSON").response.json()["features"]) == 1

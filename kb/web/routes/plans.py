@@ -89,7 +89,7 @@ def _start(bench: Workbench, form: Form) -> SavedDocument:
     def write(job: Job[CleanupPlan], folder: Path) -> CleanupPlan:
         job.report_stage("Finding the goal, and drawing the footprint")
         plan = _plan(bench, form, folder)
-        document.summary = f"{plan.headline} {plan.outcome}".strip()
+        document.summary = f"{plan.headline} {plan.outcome or ''}".strip()
         document.figures = plan.figures
         document.origin = url("/sites", site_group=form["site_group"], analyte=plan.analyte)
         return plan
