@@ -171,13 +171,13 @@ def _analyte_concern(group: list[Comparison]) -> AnalyteConcern:
     )
     shown = worst
     if concern in ("high", "moderate") and worst.verdict == "exceeds":
-        # The highest level that the same measurement passes.
+        # The highest level that the same measurement passes. Each scenario predicts another value.
         passed = [
             c
             for c in setting
             if c.verdict == "exceeds"
-            and (c.medium, c.species, c.evidence, c.treatment)
-            == (worst.medium, worst.species, worst.evidence, worst.treatment)
+            and (c.medium, c.species, c.evidence, c.treatment, c.scenario)
+            == (worst.medium, worst.species, worst.evidence, worst.treatment, worst.scenario)
         ]
         shown = max(passed, key=lambda c: (_TIERS.index(c.threshold.tier), -c.ratio))
     elif concern == "low":

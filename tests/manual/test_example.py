@@ -79,3 +79,14 @@ def test_the_stations_are_in_invented_water_far_from_any_real_shore(harbour):
         assert site.description.startswith("Invented") and not island.contains(place)
         assert boundary.contains(place) == (site.site_group != "Reference cove")
     assert shapes(*island.buffer(5).bounds).land == []
+
+
+def test_page_one_says_invented_without_the_definition(harbour, tmp_path):
+    store = kb.open(harbour / "kb.duckdb")
+    asked = {"out": tmp_path, "formats": ["html"], "draws": 200}
+    store.report("RC-8", **asked)
+    store.survey(sites=["RC-7", "RC-8"], **asked)
+    store.cleanup(group="Inner basin", analyte="Pb", goal=112, **asked)
+    for name in ("rc-8", "survey", "cleanup"):
+        heading = (tmp_path / f"{name}.html").read_text("utf-8").partition("<header>")[2]
+        assert "from invented-results.xlsx" in heading.partition("</header>")[0]

@@ -19,6 +19,7 @@ _NAMED = 3
 _CHECK = "assess_answer.check_screening"
 # What learning a background would answer, so that it comes before them.
 _ON_BACKGROUND = (_CHECK, "background.compare")
+_FOR_PEOPLE = ("assess_answer.refer_food", "doses.refer_catch")
 
 
 def _widespread(stations: list[Assessment], step: str, but: list[str]) -> str:
@@ -34,8 +35,18 @@ def _widespread(stations: list[Assessment], step: str, but: list[str]) -> str:
     return listing((analyte for analyte, _ in passing.most_common()), _NAMED + 1)
 
 
-def survey_steps(survey: Survey) -> Iterator[Finding]:
-    """The next steps for the stations of concern taken together, each naming its stations."""
+def survey_steps(survey: Survey) -> list[Finding]:
+    """The next steps for the stations of concern taken together, each naming its stations.
+
+    Those for people's health come first, and the advice to learn site models last.
+    """
+    steps = sorted(_steps(survey), key=lambda step: not step.has(*_FOR_PEOPLE))
+    if survey.enough_pairs:
+        steps.append(survey.enough_pairs)
+    return steps
+
+
+def _steps(survey: Survey) -> Iterator[Finding]:
     stations, since = survey.stations, survey.present_from or 0
     needing = (
         [each for each in stations if each.concern in RAISED]

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from kb.assess.areas.animals import AnimalEstimate, enough_pairs, estimates
 from kb.assess.areas.backgrounds import SurveyBackgrounds, survey_backgrounds
-from kb.assess.areas.panels import Driver, MediumTable, drivers, panels
+from kb.assess.areas.panels import RAISED, Driver, MediumTable, drivers, panels
 from kb.assess.areas.reference import Contrast, contrasts
 from kb.assess.assessor import Assessor
 from kb.assess.background.advice import natural_analytes
@@ -99,6 +99,11 @@ class Survey:
         return checking_statement(value for site in self.sites for value in site.deciding)
 
     @property
+    def imported_files(self) -> list[str]:
+        """The names of the files that the sites' results came from."""
+        return sorted({name for site in self.sites for name in site.provenance.checksums})
+
+    @property
     def reserved(self) -> list[Assessment]:
         """The stations that have a reservation."""
         return [station for station in self.stations if station.reservations]
@@ -141,10 +146,25 @@ class Survey:
 
     @cached_property
     def above_reference(self) -> list[str]:
-        """What raises concern, and is shown to be higher than at the reference stations."""
-        higher = {contrast.analyte for contrast in self.contrasts if contrast.higher}
+        """What raises concern in a group, and is higher there than at the reference stations.
+
+        A group that is wholly above them counts even if it is too small for the test. Otherwise a
+        slight excess at many stations would be named, and a gross one at a few would not.
+        """
+        higher = {
+            contrast.analyte
+            for contrast in self.contrasts
+            if contrast.higher or contrast.apart
+            if contrast.here.worst.answer.concern in RAISED
+        }
         named = (driver.analytes[0] for driver in self.drivers if not driver.origin)
         return list(dict.fromkeys(analyte for analyte in named if analyte in higher))
+
+    @property
+    def unconfirmed(self) -> list[Contrast]:
+        """Where a group is wholly above the reference in an analyte, but no test confirms it."""
+        confirmed = {(each.group, each.analyte) for each in self.contrasts if each.higher}
+        return [c for c in self.contrasts if c.apart and (c.group, c.analyte) not in confirmed]
 
     @cached_property
     def natural(self) -> Counter[str]:

@@ -117,7 +117,7 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
             ((site, spot) for site in survey.stations for spot in site.hot_spots),
             key=lambda each: -each[1].ratio,
         ),
-        steps=[worded(step, "document") for step in _steps(survey)],
+        steps=[worded(step, "document") for step in survey_steps(survey)],
         doubted=[site for site in survey.stations if site.doubts_on_answer],
         doubts=[worded(line, "document") for line in in_brief(_doubts(survey))],
         first_steps=_first_steps(survey, cover),
@@ -137,14 +137,6 @@ def survey_html(survey: Survey, cover: Cover, templates: Path | None = None) -> 
         significance=SIGNIFICANCE,
         least_stations=LEAST_STATIONS,
     )
-
-
-def _steps(survey: Survey) -> list[Finding]:
-    """The advice to learn site models comes second, so that page one has room for it."""
-    steps = list(survey_steps(survey))
-    if survey.enough_pairs:
-        steps.insert(1, survey.enough_pairs)
-    return steps
 
 
 def _doubts(survey: Survey) -> list[SiteDoubt]:
