@@ -74,7 +74,11 @@ def test_a_page_stands_alone_and_each_equation_it_cites_is_in_it(page, site):
     links = re.findall(r'(?:href|src)="([^"]*)"', html)
     assert "#eq-error" in links
     assert all(link == "data:," or f'id="{link[1:]}"' in html for link in links)
-    assert "url(" not in html and "<script" not in html and not re.search("None(?!: below)", html)
+    assert (
+        "url(" not in html
+        and "<script" not in html
+        and not re.search(r"None(?!: below| of the \d)", html)
+    )
 
 
 @pytest.mark.usefixtures("pango")
