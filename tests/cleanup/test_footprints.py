@@ -87,7 +87,7 @@ def test_the_command_gives_the_figures_and_the_files(add_sites, square, run, tmp
     assert footprint.area == approx(shapely.Polygon(box(0, 0, 200, 100)).area, rel=0.001)
     page = re.sub("<[^>]*>", "", (out / "cleanup.html").read_text())
     for text in (page, run(*asked, db=store.path).out):
-        assert "Treating 2.00 ha brings the mean of Cd to the goal of 1.5 µg/g dry." in text
+        assert "Treating 2.00 ha brings the mean of Cd within the goal of 1.5 µg/g dry." in text
         assert "10,000 m³, to a depth of 0.5 m" in text
         assert "optimistic" in text
 

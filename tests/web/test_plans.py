@@ -37,7 +37,7 @@ def test_a_plan_within_an_uploaded_boundary(visitor):
     assert refused.values["goal"] == "2"
 
     plan = send(visitor, "/cleanup", {"boundary": ("lease.geojson", SQUARE)}, **typed)
-    assert "Treating 1.00 ha brings the mean of Cd to the goal of 2 µg/g dry." in plan.text
+    assert "Treating 1.00 ha brings the mean of Cd within the goal of 2 µg/g dry." in plan.text
     assert [row[1] for row in plan.rows("Stations") if "yes" in row] == ["SW"]
     assert "Boundary (lease.geojson)" in plan.follow("Open the plan").text
     assert len(plan.follow("Download the polygons").response.json()["features"]) == 4

@@ -89,7 +89,7 @@ class UnsettledRecords:
             is_here = fit.area.holds(data.site) or not set(data.stations).isdisjoint(fit.area.sites)
             if is_here and fit.analyte in data.exposures:
                 message = Finding("upgrade.site_model", analyte=fit.analyte, species=fit.species)
-                yield Unsettled("unused calibration", "site model", fit.key, message)
+                yield Unsettled("unused calibration", "calibration", fit.key, message)
 
 
 class _SiteReach:

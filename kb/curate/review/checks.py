@@ -276,7 +276,7 @@ def _stale_backgrounds(snapshot: Snapshot, knowledge: Knowledge) -> Iterator[Sto
 def _stale_calibrations(snapshot: Snapshot, knowledge: Knowledge) -> Iterator[StoreProblem]:
     unused = unused_calibrations(snapshot, knowledge)
     for each, *_ in groups_of(unused, lambda c: (c.parameter_set, c.species, c.analyte)):
-        what = "calibration" if each.parameter_set else "site model"
+        what = "calibration" if each.parameter_set else "study's site model"
         message = findings.Finding(
             "curating.stale_calibration", what=what, analyte=each.analyte, species=each.species
         )
