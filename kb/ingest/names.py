@@ -42,6 +42,8 @@ _BORROWS_CAS = re.compile(
     r"(?i)[+/&]|sum|total|tclp|splp|sem\b| and |13c|[ -]d\d+\b|[ -]\d+\b(?!-[a-z]{3})"
 )
 _SPECTRAL_LINE = re.compile(r"([A-Z][a-z]?)[ _-]?\(?[1-8]\d\d(?:[.,]\d{1,3}(?: ?nm)?| ?nm)\)?")
+_WORD_AND_SYMBOL = re.compile(r"(?P<word>[A-Za-z]{4,})[ _.-]?(?P<symbol>[A-Z][a-z])")
+_SYMBOL_AND_WORD = re.compile(r"(?P<symbol>[A-Z][a-z])[ _.,-]+(?P<word>[A-Za-z]{4,})")
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "∑": "σ"})
 _AUTHORITY = re.compile(r" (\(?[A-Z][\w.' &]+,? \d{4}\)?|\(?L\.\)?)$")
 
@@ -61,7 +63,7 @@ def _fold(text: str) -> str:
 @lru_cache(maxsize=_REMEMBERED)
 def _stem(name: str) -> str:
     """A long name without the endings that differ between languages: furanne, dioxine, PAHs."""
-    name = re.sub(r"^(?:σ|sum(?: of)? )", "total ", name)
+    name = re.sub(r"^(?:σ|(?:sum(?: of)?|somme|suma|soma|summe)[ _.])", "total ", name)
     name = re.sub(r"^4,4'?(?=[ -]?dd)", "pp", re.sub(r"^2,4'?(?=[ -]?dd)", "op", name))
     folded = _fold(name).replace("arochlor", "aroclor").replace("sulph", "sulf")
     return re.sub(r"(?<=n)ne$|(?<=[nl])e$|(?<!s)s$", "", folded) if len(folded) > 7 else folded
@@ -127,6 +129,7 @@ class Vocabulary:
             _structure(_tidy(row[5])): row[0] for row in analytes if row[5].endswith("biphenyl")
         }
         self._by_name = _index((row[0], [row[5], *row[6]]) for row in analytes)
+        self._element_names = {row[0]: row[5] for row in analytes if row[0] in molar_masses()}
         self._spelt = {
             _tidy(name): row[0] for row in analytes for name in (row[5], *row[6], row[0])
         }
@@ -247,6 +250,8 @@ class Vocabulary:
         name = _tidy(text)
         if found := self._exact(name) or self._reordered(name) or self._counted_sum(name):
             return Named(found)
+        if form := self._form_by_symbol(text):
+            return Named(form)
         if element := self._isotope(text) or self._spectral_line(text):
             return Named(element, is_one_line=True)
         if peak := _CO_ELUTING.fullmatch(name):
@@ -261,6 +266,14 @@ class Vocabulary:
             return None
         sizes = {len(members) for members, key in self._sums.items() if key == total.key}
         return total if int(parts[1]) in sizes else None
+
+    def _form_by_symbol(self, text: str) -> KnownAnalyte | None:
+        """'Methyl_Hg' or 'As inorganic': a form of an element, which is named by its symbol."""
+        parts = _WORD_AND_SYMBOL.fullmatch(text) or _SYMBOL_AND_WORD.fullmatch(text)
+        if not parts or parts["symbol"] not in self._element_names:
+            return None
+        found = self._exact(_tidy(f"{parts['word']} {self._element_names[parts['symbol']]}"))
+        return found if found and found.element == parts["symbol"] != found.key else None
 
     def _isotope(self, text: str) -> KnownAnalyte | None:
         """'Cd111' or '208Pb': an element, by the mass at which it was measured."""

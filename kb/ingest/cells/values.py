@@ -30,11 +30,15 @@ _UNDETECTED = (
 _RESULT = re.compile(
     rf"(?:(?P<word>{_UNDETECTED}) ?)?(?P<open>\()?(?P<sign>[<>]=?|less than|greater than)? ?"
     r"(?P<number>[-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+| ?[x×*] ?10\^[-+]?\d+)?)?"
-    r"(?(open)\))(?: ?\(?(?P<flag>u[jb]?|[jb]u|j[-+b]?|bj?|r|nd|%)\)?)?"
+    r"(?(open)\))(?: ?\(?(?P<flag>u[jb]?|[jb]u|j[-+b]?|bj?|r|nd|%|[*†‡]{1,3})\)?)?"
 )
 # A remark that says again what the sign says: <0.1 (Inf. LQ), <0.1 (< valeur).
 _BELOW_AGAIN = re.compile(rf"^(<.*\d) ?\((?:< ?valeur|(?:<|inf\.?)? ?{_LIMIT})\)$")
-_NUMERIC = re.compile(r"[<>≤]? ?-?[.,]?\d[\d.,]*([eE][-+]?\d+)?( ?[UJB]{1,2})?")
+# Letters after a spread tell which means differ: 1.2 ± 0.3ab.
+_SPREAD = re.compile(r"(?<=\d) ?(?:±|\+/-) ?\d[\d.,]*(?: ?%| ?[a-f]{1,3})?$")
+_NUMERIC = re.compile(
+    rf"[<>≤]? ?-?[.,]?\d[\d.,]*([eE][-+]?\d+)?( ?[UJB]{{1,2}}| ?[*†‡]{{1,3}}|{_SPREAD.pattern})?"
+)
 _SUPERSCRIPTS = re.compile("(?<=10)(?=[⁺⁻]?[⁰¹²³⁴-⁹])")
 _EXPONENT = re.compile(r"(?:e| ?[x×*] ?10\^)([-+]?\d{1,3})$")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -73,6 +77,11 @@ def is_result(text: str) -> bool:
         with suppress(KbError):
             return parse_result(text[:50], decimal) != ResultCell()
     return False
+
+
+def is_annotated(text: str) -> bool:
+    """Whether a number has a footnote's mark or a spread after it: 134*, 1.2 ± 0.3."""
+    return bool(re.search(r"\d ?\(?[*†‡]+\)?$", text) or _SPREAD.search(_tidy(text)))
 
 
 def is_sentinel(text: str) -> bool:
@@ -130,7 +139,7 @@ def parse_result(
     tidy = _tidy(text)
     if tidy in BLANKS or _NO_RESULT.fullmatch(tidy):
         return ResultCell()
-    parts = _RESULT.fullmatch(_BELOW_AGAIN.sub(r"\1", tidy))
+    parts = _RESULT.fullmatch(_SPREAD.sub("", _BELOW_AGAIN.sub(r"\1", tidy)))
     # Brackets alone mean an estimate to some, a limit or a minus sign to others.
     if not parts or not (parts["word"] or (parts["number"] and not parts["open"])):
         raise KbError(f"{text.strip()!r} is not a number")
@@ -149,7 +158,8 @@ def infer_notation(cells: Iterable[str], default: DecimalMark | None = ".") -> N
     """What the cells that can be read only one way say about those that can be read two."""
     marks, grouping = set[str](), False
     for cell in cells:
-        digits = re.sub(r"^[<>\s+-]+|(e[-+]?\d+)?[ a-z%]*$", "", _tidy(cell[:40]))
+        number = _SPREAD.sub("", _tidy(cell[:40]))
+        digits = re.sub(r"^[<>\s+-]+|(e[-+]?\d+)?[ a-z%*†‡]*$", "", number)
         if _EITHER_WAY.fullmatch(digits):
             continue
         if plain := _PLAIN.fullmatch(digits):

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from math import inf
 from typing import Literal
 
 from kb.errors import KbError
@@ -18,6 +19,7 @@ from kb.ingest.shapes.layouts import bare_header, depth_unit_in, hemisphere_in
 
 # Another column names the stations if it has this many names for each of the site column's.
 _FINER = 1.5
+_NAMES_PER_POSITION = 2
 # A core is seldom longer than this, in metres; nor does it start deeper than the second.
 _LONGEST_CORE, _DEEPEST_TOP = 5, 1
 # Nobody cuts slices this thin in centimetres or feet.
@@ -47,7 +49,10 @@ def judge_sites(inquiry: Inquiry, columns: list[UnreadColumn]) -> None:
     if inquiry.dialect.portal:
         return
     inquiry.contents.scan([(site, column.number) for column in named])
-    for column in sorted(named, key=lambda column: -len(column.values)):
+    # A column with many more names than there are positions numbers the samples. It comes last.
+    positions = {tuple(inquiry.cell(row, axis) for axis in _AXES) for row in inquiry.contents.rows}
+    most = _NAMES_PER_POSITION * len(positions) if len(positions) > 1 else inf
+    for column in sorted(named, key=lambda each: (len(each.values) > most, -len(each.values))):
         pairs = {
             (a.casefold(), b.casefold()) for a, b in inquiry.contents.pairs(site, column.number)
         }

@@ -1,4 +1,4 @@
-"""Positions or dates in a form that is not plain, which would make every row invalid."""
+"""Positions, dates or results in a form that is not plain, so that no row can be read as it is."""
 
 import datetime as dt
 import re
@@ -29,6 +29,18 @@ def ask_about_unreadable(inquiry: Inquiry) -> None:
         _check_positions(inquiry)
     if "date_form" not in inquiry.options.set:
         _check_dates(inquiry)
+    if inquiry.reading.kind != "report":
+        _check_logarithms(inquiry)
+
+
+def _check_logarithms(inquiry: Inquiry) -> None:
+    """Logarithms look like credible results, and their header seldom gives the base or offset."""
+    for part in inquiry.reading.parts:
+        number = part.fields.get("value")
+        if isinstance(number, int) and "logarithm" in inquiry.header.hints(number):
+            column = inquiry.column(number)
+            finding = Finding("import.logarithms", column=column.title, values=column.examples)
+            inquiry.ask(column, finding)
 
 
 def _check_positions(inquiry: Inquiry) -> None:

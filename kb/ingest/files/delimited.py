@@ -91,7 +91,8 @@ def has_inner_blank_lines(path: Path) -> bool:
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252"), error.end
+    # Five bytes have no letter there. They become a mark that no number or unit can have.
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
 def _open(path: Path, encoding: str, errors: str = "strict") -> TextIO:

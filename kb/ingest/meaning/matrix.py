@@ -1,5 +1,6 @@
 """What was analysed: the medium, its fraction, and the animal."""
 
+import re
 from collections.abc import Mapping
 
 from kb.errors import KbError
@@ -141,11 +142,21 @@ class MatrixReader(CellReader):
             or self.names.analytes[str(meaning.analyte)].is_element
         )
 
+    def _species_name(self, cells: Mapping[str, str]) -> str:
+        """The species as written, after its genus if it is only an epithet."""
+        text, genus = " ".join(cells.get("species", "").split()), cells.get("genus", "")
+        # Under 'Genre' or 'Género' there may be a sex.
+        if not re.fullmatch("[A-Z][a-z]{2,}", genus) or self.dialect.meaning("sex", genus):
+            return text
+        binomial = f"{genus} {text}"
+        is_epithet = text[:1].islower() and " " not in text and not self.names.species(text)
+        return binomial if text and (is_epithet or self.names.species(binomial)) else text
+
     def read_organism(self, meaning: Meaning, cells: Mapping[str, str]) -> None:
         """Fill in the species and tissue."""
         if meaning.medium not in ("tissue", "food"):
             return
-        if text := " ".join(cells.get("species", "").split()):
+        if text := self._species_name(cells):
             known = self.names.species(text)
             meaning.species = known or text
             if not known:

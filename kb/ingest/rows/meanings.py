@@ -23,7 +23,7 @@ MEANING_FIELDS = (
     *("analyte", "cas", "unit", "heading_unit", "section_unit", "note_unit"),
     *("heading_fraction", "basis", "statistic"),
     *("limit_type", "limit_unit", "detection_limit_unit", "reporting_limit_unit"),
-    *("medium", "submedium", "species", "tissue", "treatment", "site_type"),
+    *("medium", "submedium", "species", "genus", "tissue", "treatment", "site_type"),
     *("fraction", "sieve", "filtration", "extraction", "sample_type", "result_type"),
     *("duplicate", "uncertainty_type", *FLAG_FIELDS),
 )
@@ -33,6 +33,8 @@ UNKNOWN_ANALYTE = "unknown analyte"
 _BULK_FAMILIES = ("metal", "major", "inorganic", "property", "other")
 _USUAL_UNITS = {"percent": "%", "hardness": "mg/L"}
 _ABBREVIATION = re.compile(r"[A-Z]{2,3}")
+# A sum that counts its non-detects at their limits. A lower bound would be averaged with it.
+_UPPER_BOUND = re.compile(r"(?i)(.*[^ ,])[ ,]+\(?(?:ub|upper[ -]?bound)(?: lo[dq])?\)?")
 _UNCERTAINTY = {"sd": 1.0, "expanded": 0.5}
 
 
@@ -90,6 +92,8 @@ class Interpreter(CellReader):
         in_name = {"basis": heading.basis, "tissue": heading.tissue, "fraction": heading.sieve}
         given = {name: text for name, text in in_name.items() if text and named} | given
         cells |= given
+        if bounded := _UPPER_BOUND.fullmatch(unit):
+            unit, meaning.remark = bounded[1], "upper bound"
         # What is said of a whole sheet, or of a part of it, is said of its concentrations.
         general_unit = self._general_unit(cells, given, named)
         named = named or self._unrecognised(meaning, cells, unit, general_unit)

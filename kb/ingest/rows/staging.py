@@ -18,6 +18,7 @@ from kb.ingest.cells.values import (
     BLANKS,
     Notation,
     infer_notation,
+    is_annotated,
     is_blank,
     is_sentinel,
     parse_result,
@@ -74,6 +75,8 @@ class Stage:
         self.faulty_fields: dict[str, str] = {}
         # The words that stand in place of results, and are not understood.
         self.unread_results: list[str] = []
+        # The results that were read without their footnote or their spread.
+        self.annotated_results: list[str] = []
         # A date whose order only the dialect's custom decides.
         self.assumed_date: str | None = None
 
@@ -392,6 +395,8 @@ class Stage:
                 self.unread_results.append(cell)
             subject = "" if name == "value" else name.replace("_", " ")
             return row | {"problem": clause(problem, subject)}
+        if name == "value" and is_annotated(cell):
+            self.annotated_results.append(cell)
         negative = self.options.set.get("negative") if name == "value" else None
         if negative and result.number and result.number < 0 and not is_sentinel(cell):
             limit = -result.number if negative == "limit" else None

@@ -90,6 +90,8 @@ def survey_results(stage: Stage, names: Vocabulary, findings: Findings) -> None:
     if stage.assumed_date:
         read = f"{stage.assumed_date} was read {stage.reading.dialect.dates}"
         findings.add("import_warning.assumed_order", read)
+    for text in stage.annotated_results:
+        findings.add("import_warning.annotated_results", text)
     groups = stage.connection.execute(f"""
         SELECT meaning, doubt::VARCHAR, count(*), count_if(depth_top >= {BURIED}),
                count(*) - count(value), count(*) - count(date),

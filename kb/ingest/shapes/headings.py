@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kb.ingest.cells.sieves import parse_sieve
+from kb.ingest.cells.text import words as words_of
 from kb.ingest.cells.units import UnitError, conversion_factor, parse_unit, split_basis
 from kb.ingest.limits import NAME_CHARACTERS
 from kb.ingest.shapes.dialects import dialect, skips
@@ -39,6 +40,8 @@ _COMMENTED = re.compile(r"([^\[]+\[[^\]]+\]) \((.+)\)")
 _PERCENT = re.compile(r"(?i)%|\b(percent|pct)\b")
 # In lower case these are seldom magnesium and arsenic.
 _ALSO_WORDS = ("mg", "as")
+# Beside an analyte these tissues' words may mean a basis, a bulk sample, or "für".
+_DOUBTFUL_TISSUES = ("fat", "whole body", "hair", "unstated")
 
 Kind = Literal[
     "role", "unit", "basis", "fraction", "sieve", "medium", "tissue", "filler", "unknown"
@@ -201,7 +204,8 @@ class _Words:
         if not unknown:
             return _combined(pieces)
         start, end = unknown[0].start, unknown[-1].end
-        if len(unknown) > 1 and self._is_ratio(start, end):
+        is_derived = dialect().found_in("derived", words_of(self.run(start, end)))
+        if len(unknown) > 1 and (is_derived or self._is_ratio(start, end)):
             return Heading(self.run(start, end), role=NO_RESULT)
         around = [p for p in pieces if p.kind == "unit" or p.end <= start or p.start >= end]
         heading = _combined(around)._replace(name=self.run(start, end))
@@ -282,6 +286,8 @@ class _Words:
         if unit:
             return ("filler", "") if same_unit(unit, units[0].meaning) else None
         if named:
+            if text.istitle() and dialect().meaning("symbol", text) == named.analyte.key:
+                return "filler", ""
             if text.upper() in ("T", "D") and named.analyte.is_element:
                 return "fraction", "total" if text.upper() == "T" else "dissolved"
             again = self.identify(re.sub(r"(?i)^as[ _]+", "", text))
@@ -295,6 +301,14 @@ class _Words:
                 and (text.startswith("as") or (again and not named.analyte.is_element))
             ):
                 return "unit", f"{units[0].meaning} as {element[1]}"
+            if named.analyte.quantity == "concentration" and end == start + 1:
+                tissue = dialect().meaning("tissue", text)
+                if tissue and tissue not in _DOUBTFUL_TISSUES:
+                    return "tissue", tissue
+        # 'ng/g Corg' is per organic carbon.
+        follows_unit = units and units[-1].end == start and end == start + 1
+        if follows_unit and skips(dialect().meaning("unit", f"{units[-1].meaning} {text}")):
+            return "role", NO_RESULT
         return _word_meaning(" ".join(self.text[a:b] for a, b in self.spans[start:end]), text)
 
 

@@ -26,6 +26,7 @@ _ROW_ROLES = ("sample", "ignore", "unit", *LIMITS)
 # 'Sample collection year' is the year, but 'Sampling unit' is no unit.
 _OF_THE_SAMPLING = ("date", "year", "month", "day", "latitude", "longitude", "species", "tissue")
 _SAMPLING = re.compile(r"\b(sample|sampling|collection|collected|capture|of)\b")
+_DEGREES = re.compile(r"-?(\d{1,3})[.,]\d{3,}")
 _ACRONYM = re.compile(r"[A-Z]{2,6}[ _](?=[A-Z][a-z]+[ _]\w)")
 
 
@@ -324,6 +325,9 @@ def _recognise_columns(header: Header) -> None:
         elif found:
             header.columns[name] = found[0]
     header.ignored |= displaced - set(header.columns.values())
+    is_placed = {"latitude", "longitude"} & {*header.columns, *options.map}
+    if not is_placed and not header.dialect.signatures:
+        header.columns |= _north_and_east(header, stated)
     site = header.columns.get("site")
     unnamed = site is not None and body and not any(row.cell(site) for row in body)
     if unnamed and "latitude" not in header.columns:
@@ -332,6 +336,26 @@ def _recognise_columns(header: Header) -> None:
         if text and not ROW.fullmatch(text):
             header.columns[name] = _named_column(header, name, text)
             header.ignored.discard(header.columns[name])
+    if "species" not in header.columns and "genus" not in options.map:
+        # Alone, it may be taken for the species by what it holds.
+        header.columns.pop("genus", None)
+
+
+def _north_and_east(header: Header, stated: set[int]) -> dict[str, int]:
+    """Degrees under two headers that differ only in a last N and E, as DDN and DDE do."""
+
+    def holds_degrees(column: int, most: int) -> bool:
+        numbers = [row.cell(column) for row in header.body if looks_numeric(row.cell(column))]
+        angles = [found for text in numbers if (found := _DEGREES.fullmatch(text))]
+        return 2 * len(angles) > len(numbers) and all(int(each[1]) < most for each in angles)
+
+    free = {text: c for c, text in enumerate(header.row.cells) if c not in stated}
+    for text, north in free.items():
+        is_north = text.endswith("N") and dialect().meaning("degrees", text[:-1])
+        east = free.get(text[:-1] + "E") if is_north else None
+        if east is not None and holds_degrees(north, 90) and holds_degrees(east, 180):
+            return {"latitude": north, "longitude": east}
+    return {}
 
 
 def _is_wordy_header(text: str, name: str, header: Header) -> bool:

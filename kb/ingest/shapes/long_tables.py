@@ -16,7 +16,8 @@ _OF_A_SAMPLE = (
     *("site", "site_prefix", "description", "group", "environment", "site_type"),
     *("assessment_region", "latitude", "longitude", "latitude_side", "longitude_side"),
     *("date", "year", "month", "day", "monitoring_year", "sample", "duplicate_of", "duplicate"),
-    *("medium", "submedium", "species", "tissue", "treatment", "exposure_day", "sample_type"),
+    *("medium", "submedium", "species", "genus", "tissue"),
+    *("treatment", "exposure_day", "sample_type"),
     *("depth", "depth_bottom", "depth_unit", "water_depth", "water_depth_unit", "sieve"),
 )
 # "Sample result" and "Reported value" also hint at dates.

@@ -1,6 +1,7 @@
 """A wide table: one sample on each row, and a column for each analyte."""
 
 import re
+from collections.abc import Collection
 from functools import reduce
 
 from kb.findings import Finding
@@ -23,6 +24,7 @@ _OF_A_RESULT = (
     *("detection_limit", "reporting_limit", "limit_unit"),
 )
 _DISTINCTIONS = ("fraction", "sieve", "medium", "tissue", "basis")
+_TAG = re.compile(r"[A-Za-z]+[ _-]?\d+[A-Za-z]?")
 _SIZE = re.compile(r" ([ck]?m|mm|k?g|ml)$")
 
 
@@ -144,7 +146,7 @@ class _WideTable:
             elif self._holds_flags(column, heading):
                 continue
             elif heading.named:
-                if heading.unit or self._holds_results(column):
+                if heading.unit or (self._holds_results(column) and not self._holds_tags(column)):
                     results[column] = heading
             elif heading.mentioned and self._is_in_doubt(column, heading.mentioned):
                 # Read so meanwhile, so that what it lacks is asked in the same round.
@@ -157,8 +159,28 @@ class _WideTable:
         unit_columns = [h for h in self.headings.values() if h.role == "unit" and h.name]
         if results and not unit_columns and not any(each.unit for each in results.values()):
             # Where no heading has a unit, any column of numbers may be an analyte we do not know.
+            for column in unitless:
+                if self._stands_apart(column, results, unitless):
+                    self._ask_if_concentration(column)
             results |= unitless
         return results
+
+    def _stands_apart(self, column: int, known: Collection[int], unknown: Collection[int]) -> bool:
+        """Whether a column that describes the samples lies between this and all known analytes."""
+        between = [*range(column + 1, min(known)), *range(max(known) + 1, column)]
+        others = {c for c, each in self.headings.items() if each.name and each.is_result}
+        describing = {*self.of_rows.values(), *others}.difference(unknown)
+        return not describing.isdisjoint(between)
+
+    def _ask_if_concentration(self, column: int) -> None:
+        title, reference = self.header.title(column), self.header.reference(column)
+        values = examples(self.contents.values(column))
+        choices = [
+            Choice("it is no concentration", {"ignore": [reference]}),
+            Choice("it is an analyte", {"column": {reference: title}}),
+        ]
+        finding = Finding("import.may_be_measurement", column=title, values=values)
+        self.reading.questions.append(Question(finding, choices, blocking=False, column=title))
 
     def _may_be_analyte(self, column: int) -> bool:
         """Not so a column that has a unit of another kind, 'Flow (m3/s)', or a telling word."""
@@ -184,6 +206,17 @@ class _WideTable:
         values = self.contents.values(column)[:200]
         worded = [text for text in values if len(text) > 3 and not re.search(r"[\d<]", text)]
         return len(worded) < len(values) or not values or any(map(is_result, worded))
+
+    def _holds_tags(self, column: int) -> bool:
+        """'HgMuscle' may head the names of vials, such as Hg_1, beside the column of results."""
+        named, values = self.headings[column].named, self.contents.values(column)[:200]
+        tags = [text for text in values if _TAG.fullmatch(text)]
+        if not tags or len(tags) < len(values) or any(map(is_result, tags)):
+            return False
+        return any(
+            other.named == named and other.is_result and self._holds_amounts(c)
+            for c, other in self.headings.items()
+        )
 
     def _holds_amounts(self, column: int) -> bool:
         """Whether a column has numbers, other than years or the 0 and 1 of a flag."""
