@@ -71,16 +71,19 @@ def test_forms_sums_and_rare_elements_are_known_by_their_symbols(bench):
         "Total_Hg (mg/kg)": "Hg",
         "sum_PCB_ng.gdw": "total PCBs",
         "Neodymium (mg/kg Nd)": "neodymium",
+        "Bismuto (mg/kg)": "Bi",
+        "Silicio (mg/kg)": "silicon",
         "Gold (ug/kg Au)": "gold",
         "Sulfur (g/100 g) (% S)": "sulfur",
     }
-    bench.load(f"Site,{','.join(names)}\nA,0.1,0.2,0.3,4,5,6,0.7\n", set=SEDIMENT)
+    bench.load(f"Site,{','.join(names)}\nA,0.1,0.2,0.3,4,5,1,900,6,0.7\n", set=SEDIMENT)
     assert sorted(bench.stored("analyte")) == sorted(names.values())
 
 
 def test_results_per_carbon_and_shares_of_a_sum_are_left_out(bench):
     bench.load(
-        "Site,Organic carbon (mg/g TOC),CB28_ng.gdw,CB28_ng.gCorg,Zork_ng.gCorg,CB28_normalised_sum_ng.gdw\n"
+        "Site,Organic carbon (mg/g TOC),CB28_ng.gdw,CB28_ng.gCorg,"
+        "Zork_ng.gCorg,CB28_normalised_sum_ng.gdw\n"
         "A,20,2,100,50,0.3\n",
         set=SEDIMENT,
     )
