@@ -143,7 +143,7 @@ def test_from_a_spreadsheet_to_a_changed_verdict_and_back(chromium, server, empt
 
     # AE × IR × mean sediment / ke = 0.005 × 8.6 × 0.05 / 0.1, against a threshold of 1.5 µg/g.
     follow(page, "Mill pond")
-    first = report(page, "Below", "0.0215")
+    first = report(page, "Predicted below", "0.0215")
 
     page.wait_for_load_state()
     page.keyboard.press("/")
@@ -158,14 +158,14 @@ def test_from_a_spreadsheet_to_a_changed_verdict_and_back(chromium, server, empt
         ["Mill pond", "predicted tissue", "Predicted below", "Predicted to exceed"]
     )
     follow(page, "Mill pond")
-    assert report(page, "Exceeds", "2.15") != first
+    assert report(page, "Predicted to exceed", "2.15") != first
     (now,) = kb.open(empty.path).assess("Mill pond", species=[WORM])
     assert now.predictions[0].central == pytest.approx(0.5 * 8.6 * 0.05 / 0.1)
 
     page.get_by_text("Options:").click()
     page.get_by_label("As of revision").fill("3")
     press(page, "Apply")
-    assert numbers(report(page, "Below", "0.0215")) == numbers(first)
+    assert numbers(report(page, "Predicted below", "0.0215")) == numbers(first)
     with page.expect_download() as download:
         press(page, "Download the PDF")
     assert download.value.suggested_filename == "mill-pond.pdf"

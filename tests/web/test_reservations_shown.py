@@ -33,7 +33,7 @@ def test_the_workbench(store, visit):
         *("Sediment dwellers", "Aquatic life", "Wildlife", "People")
     ]
     (answer,) = page.texts("section[@aria-label='Answer']")
-    assert STEP in answer and "Tissue (measured)" in answer and "--framework" not in answer
+    assert STEP in answer and "Tissue, as measured" in answer and "--framework" not in answer
     assert "Reservations" in page.texts("h2")
 
 
