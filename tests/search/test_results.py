@@ -132,3 +132,7 @@ def test_the_command_prints_tables_or_a_list_of_hits(run, seeded):
     assert [(hit["kind"], hit["key"], hit["fields"]["value"]) for hit in listed] == [
         ("threshold", "erm-marine-sediment-pb", 218)
     ]
+
+
+def test_a_value_is_found_by_its_number(seeded):
+    assert [hit.key for hit in seeded.search("lugworm AE 0.235")] == ["arenicola-cd-ae"]

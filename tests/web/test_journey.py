@@ -148,7 +148,7 @@ def test_from_a_spreadsheet_to_a_changed_verdict_and_back(chromium, server, empt
     page.wait_for_load_state()
     page.keyboard.press("/")
     page.keyboard.type("fictus AE 0.005\n")
-    page.get_by_role("region", name="Parameters").get_by_role("link").first.click()
+    page.get_by_role("region", name="Assimilation efficiency").get_by_role("link").first.click()
     follow(page, "Edit")
     page.get_by_label("Value", exact=True).fill("50 (40–60) %")
     page.get_by_label("Reason").fill("The table gives a fraction, not a percentage")

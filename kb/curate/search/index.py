@@ -9,6 +9,7 @@ from kb.curate.records.catalogue import Catalogue, Identity, identity, reference
 from kb.curate.records.kinds import kind_name
 from kb.curate.search.text import spaced
 from kb.curate.search.words import SearchSubject
+from kb.numbers import exact
 from kb.query.knowledge import Knowledge
 from kb.store import tables
 from kb.store.kinds import ROLE
@@ -129,7 +130,9 @@ def _text(record: tables.Record, knowledge: Knowledge) -> Iterator[str]:
     for name, value in vars(record).items():
         if name.startswith("_") or name.endswith("_revision") or not value:
             continue
-        if name not in _NAME_FIELDS and name not in _UNREAD_FIELDS:
+        if isinstance(value, float):
+            yield exact(value)
+        elif name not in _NAME_FIELDS and name not in _UNREAD_FIELDS:
             yield from _texts(value)
     source = knowledge.sources.get(vars(record).get("source") or "")
     if source:
