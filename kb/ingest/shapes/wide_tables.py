@@ -168,7 +168,13 @@ class _WideTable:
     def _stands_apart(self, column: int, known: Collection[int], unknown: Collection[int]) -> bool:
         """Whether a column that describes the samples lies between this and all known analytes."""
         between = [*range(column + 1, min(known)), *range(max(known) + 1, column)]
-        others = {c for c, each in self.headings.items() if each.name and each.is_result}
+        # Ratios and indices stand among the results, and describe nothing.
+        others = {
+            c
+            for c, each in self.headings.items()
+            if each.name and each.is_result
+            if not self._holds_amounts(c) or _SIZE.search(words(self.header.row.cell(c)))
+        }
         describing = {*self.of_rows.values(), *others}.difference(unknown)
         return not describing.isdisjoint(between)
 
