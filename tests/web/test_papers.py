@@ -6,6 +6,7 @@ from kb.curate.entering.grid import read_pasted
 from kb.curate.entering.naming import column_named_by
 from kb.curate.entering.reading import PaperReader, TypedPaper
 from kb.curate.records.catalogue import Catalogue
+from kb.errors import KbError
 from kb.literature.names import KnownRecords
 from kb.store.tables import Analyte
 from tests.web.conftest import Page
@@ -182,3 +183,13 @@ def test_beside_another_papers_set_the_new_one_takes_its_papers_name(visit, empt
     assert "Row 1" in refused.text and "tick “Replace records that differ”" in refused.text
     page = refused.press(ADD, update="on", reason="A slip in copying")
     assert page.texts("dd")[0].startswith(f"{0.4 * 0.5 / 0.04:g} µg/g dry")
+
+
+def test_one_column_of_spreads_is_not_given_to_every_column_of_values():
+    def read(text):
+        return read_pasted(text, [], lambda word: "kind" if word in ("AE", "ke") else None).rows
+
+    with pytest.raises(KbError, match="'SD' can belong to only one"):
+        read("Metal\tAE\tSD\tke\nCd\t0.2\t0.05\t0.04")
+    (row,) = read("Metal\tAE\tSD\nCd\t0.2\t0.05")
+    assert row == {"analyte": "Cd", "kind": "AE", "value": "0.2", "sd": "0.05"}

@@ -16,6 +16,9 @@ from kb.literature.printed import read_printed
 
 MOST_ROWS = 200
 _RANGE = "range"  # a pasted column that joins the values, as in 23.5 (1–70)
+# A column of these cannot serve several columns of values, as one of n or of species can.
+_OF_ONE_VALUE = ("sd", "se", "low", "high")
+
 GridRow = dict[str, str]  # each cell's text, by its column's name
 # For a heading that names no column: the column that it is a cell of, as "Cd" is of the analyte.
 HeadingReader = Callable[[str], str | None]
@@ -142,6 +145,10 @@ def _under_headings(
             column = None if names[place] or not heading else read_heading(heading)
             if column and column not in names:
                 across[place] = column
+    if len(across) > 1:
+        for name, heading in zip(names, headings, strict=True):
+            if name in _OF_ONE_VALUE:
+                raise KbError(Finding("entering.whose_spread", heading=heading))
     pasted = PastedRows([])
     for place, heading in enumerate(headings):
         if heading and not names[place] and place not in across:
