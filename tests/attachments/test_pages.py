@@ -55,7 +55,7 @@ def test_the_queue_is_worked_through_by_its_forms(visit, paper):
 
 def test_a_site_and_a_survey_lead_to_their_queues(visit, knowledge_base):
     visitor = visit(knowledge_base)
-    expected = [x.value.summary for x in knowledge_base.queue("gannel-estuary").values]
+    expected = [x.value.in_words for x in knowledge_base.queue("gannel-estuary").values]
     queue = visitor.get("/sites/show", key="gannel-estuary").follow("Check them")
     assert [row[0] for row in queue.rows("Queue")] == expected
     queue.press(AGREES)

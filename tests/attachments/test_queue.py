@@ -83,7 +83,9 @@ def test_toxicity_values_consumers_and_conversions_decide_too(add_sites):
     store = add_sites({"Reef": [fish | {"sample": sample} for sample in "abc"]})
     values = [each.value for each in store.queue("Reef", consumers="recreational").values]
     assert {"toxicity-value", "consumer"} <= {value.kind for value in values}
-    assert any("Mytilus edulis dry_fraction" in value.summary for value in values)
+    (dry,) = [value for value in values if "Mytilus edulis dry_fraction" in value.summary]
+    meaning = "Mytilus edulis: dry matter per wet weight of tissue (dry_fraction) = 0.1"
+    assert dry.in_words.startswith(meaning)
 
 
 def test_a_parameter_counts_by_how_far_the_prediction_moves_with_it(seeded):

@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from kb.curate.attachments.places import LocatedValue
 
 
-def print_place(located: LocatedValue) -> None:
+def print_place(located: LocatedValue, *, in_words: bool = False) -> None:
     """The value as stored, and then the document's own lines with the number in ⟦ ⟧."""
     value, place = located.value, located.place
     lines = [
-        f"{value.kind} {value.key}: {value.summary}",
+        f"{value.kind} {value.key}: {value.in_words if in_words else value.summary}",
         f"  Printed:  {value.printed} {value.printed_unit or ''}",
         f"  Source:   {value.source}, {value.locator}",
         *(f"            {name}: {text}" for name, text in value.details.items()),

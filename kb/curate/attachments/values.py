@@ -2,13 +2,13 @@
 
 import calendar
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from kb.curate.attachments.labels import Term
 from kb.curate.records.catalogue import Catalogue
 from kb.curate.records.kinds import kind_name
-from kb.curate.records.wording import describe, field_text
+from kb.curate.records.wording import describe, describe_in_words, field_text
 from kb.errors import KbError, NotFoundError
 from kb.findings import Finding
 from kb.jsonable import INTERNAL
@@ -62,6 +62,8 @@ class StoredValue:
     status: str | None  # None for the kinds that are not reviewed
     details: dict[str, str]  # the record's other fields that a reader should compare
     terms: list[Term] = field(metadata=INTERNAL, repr=False)
+    # The summary as the review queue gives it, with a parameter's kind spelt out.
+    in_words: str = field(metadata=INTERNAL, repr=False)
 
     @property
     def is_derived(self) -> bool:
@@ -114,7 +116,10 @@ def stored_value(catalogue: Catalogue, record: tables.Record) -> StoredValue:
         model = catalogue.of(tables.ParameterSet)[record.parameter_set]
         fields |= {"species": model.species, "analyte": model.analyte}
         summary = f"{describe(model)}: predicted {record.quantity.replace('_', ' ')}"
-    return _value(catalogue, kind_name(type(record)), record.key, summary, fields)
+    value = _value(catalogue, kind_name(type(record)), record.key, summary, fields)
+    if isinstance(record, tables.Parameter):
+        return replace(value, in_words=describe_in_words(record))
+    return value
 
 
 def _observations(catalogue: Catalogue, source: str, condition: str) -> Iterator[StoredValue]:
@@ -145,6 +150,7 @@ def _value(
         fields.get("status"),
         {name: text for name in _DETAILS if (text := field_text(fields.get(name)))},
         list(_terms(catalogue, fields)),
+        in_words=summary,
     )
 
 

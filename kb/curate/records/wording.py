@@ -13,7 +13,8 @@ from kb.literature.builder import typed_fields
 from kb.literature.fields import LIST_SEPARATOR, is_nested
 from kb.literature.measures import MEASURE_FIELDS, SPREADS, read_measure
 from kb.store import tables
-from kb.store.kinds import FRACTION
+from kb.store.kinds import FRACTION, KINDS
+from kb.text import capital
 
 _NUMBERS = ("value", "low", "high", "sd", "se")
 _LINE = 90
@@ -111,6 +112,15 @@ def describe(record: tables.Record) -> str:
             line = getattr(record, "name", "")
     line = " ".join(line.split())
     return line if len(line) <= _LINE else f"{line[: _LINE - 1]}…"
+
+
+def describe_in_words(record: tables.Parameter) -> str:
+    """As `describe`, but with the kind spelt out, for a reader who must find it in its source."""
+    subject = " in ".join(filter(None, (record.analyte, record.species)))
+    kind = f"{KINDS[record.kind].meaning} ({record.kind})"
+    about = f"{subject}: {kind}" if subject else capital(kind)
+    sign = "≤" if record.statistic == "maximum" else "="
+    return f"{about} {sign} {with_unit(canonical_text(record, 5), record.unit)}"
 
 
 def typed_text(record: tables.Record) -> dict[str, str]:

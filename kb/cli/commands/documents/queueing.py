@@ -62,7 +62,7 @@ def queue(
                 None if each.influence is None else significant(each.influence, 2),
                 each.sites or None,
                 " by ".join(filter(None, (each.value.status, each.reviewer))),
-                each.value.summary,
+                each.value.in_words,
                 each.value.key,
             )
             for each in found.values
@@ -85,16 +85,18 @@ def _step_through(knowledge_base: "KnowledgeBase", found: "ReviewQueue") -> "Rev
         each = waiting[at]
         (located,) = knowledge_base.locate(each.value.key, kind=each.value.kind)
         print(f"\n{at + 1} of {len(waiting)}. {printable(each.decides or '')}")
-        print_place(located)
+        print_place(located, in_words=True)
         answer = _ask(_PROMPT).casefold()[:1]
         if answer == "q":
             break
         if answer == "p":
             at = max(at - 1, 0)
-        elif answer in ("n", "") or (
-            answer in "cd" and _mark(knowledge_base, located.value, answer)
-        ):
+        elif answer in ("n", ""):
             at += 1
+        elif answer in ("c", "d"):
+            is_stored = _mark(knowledge_base, located.value, answer)
+            if is_stored:
+                at += 1
     with knowledge_base.read() as snapshot:
         return as_it_stands(Catalogue(snapshot), found.values)
 
