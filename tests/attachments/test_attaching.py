@@ -117,3 +117,8 @@ def test_finding_a_number_is_no_review(paper, run):
     assert {(x.match, x.value.status) for x in paper.locate(SOURCE)} == {("found", "transcribed")}
     shown = run("locate", "cd-ae", db=paper.path).out
     assert "Animal | Term | Cd | Zn" in shown and "A. marina | AE | ⟦23.5 (1-70)⟧ | 10.5" in shown
+
+
+def test_an_uploaded_name_is_not_taken_for_a_home_folder(paper):
+    (record,) = paper.attach(SOURCE, "~draft.txt", content=b"The AE was 30%.").records
+    assert paper.show("document", record.key).fields["name"] == "~draft.txt"

@@ -63,9 +63,9 @@ class Attaching(StoreHandle):
         from kb.curate.attachments.attaching import attach_and_search, file_content
         from kb.curate.attachments.reading import read_attachment
 
-        file = Path(path).expanduser()
-        name = file.name.encode(errors="replace").decode()
-        content = file_content(file) if content is None else content
+        name = Path(path).name.encode(errors="replace").decode()
+        if content is None:
+            content = file_content(Path(path).expanduser())
         # A long PDF takes a while to read, and others should not wait for the store meanwhile.
         read_attachment(content, name)
         with self.write("attach", (reason or "").strip() or f"Attached {name}") as change:
