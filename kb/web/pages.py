@@ -1,6 +1,8 @@
 """Templates to responses, with the addresses and paging that pages share."""
 
+import io
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from http import HTTPStatus
@@ -14,6 +16,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from markupsafe import Markup, escape
 
 import kb
+from kb.csv_output import write_csv
 from kb.curate.records.kinds import RECORD_KINDS, find_kind, kind_name, kind_named
 from kb.curate.records.wording import count_of, field_text
 from kb.errors import KbError, NotFoundError, StoreError
@@ -101,9 +104,23 @@ def see(address: str) -> RedirectResponse:
     return RedirectResponse(address, HTTPStatus.SEE_OTHER)
 
 
+def own_address(address: str) -> str | None:
+    """An address that was passed to a page, if it stays in the workbench."""
+    is_path = address.startswith("/") and address[1:2] not in ("/", "\\")
+    return address if is_path and address.isprintable() else None
+
+
 def attachment(name: str) -> dict[str, str]:
     """The header of a download. The name must be a safe one of our own."""
     return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+def csv_download(name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Response:
+    """A table to save, with the byte-order mark that makes a spreadsheet read µ correctly."""
+    file = io.StringIO()
+    write_csv(file, columns, rows)
+    content = file.getvalue().encode("utf-8-sig", errors="replace")
+    return Response(content, media_type="text/csv", headers=attachment(name))
 
 
 def status_of(error: KbError) -> int:

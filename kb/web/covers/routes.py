@@ -1,6 +1,5 @@
 """The form that writes a cover, with its logo, images and Word template."""
 
-import re
 from dataclasses import replace
 from typing import cast
 
@@ -15,7 +14,7 @@ from kb.report.covers.stored import StoredCover, cover_records, read_cover
 from kb.store.tables import ReportCover
 from kb.web.forms import Form, FormControl, refusal
 from kb.web.limits import megabytes
-from kb.web.pages import page, see, url
+from kb.web.pages import own_address, page, see, url
 from kb.web.staging import plain_name
 from kb.web.workbench import Bench, Submitted, Workbench
 
@@ -40,7 +39,6 @@ _FIELDS = (
 _SINGLE_FILES = ("logo", "word_template")
 # A new cover starts with what the last one said of the firm, and nothing of its project.
 _OF_THE_FIRM = ("author", "organisation", *_SINGLE_FILES)
-_OWN_PAGE = re.compile(r"/[a-z][!-~]*")
 
 
 @router.api_route("", methods=["GET", "POST"])
@@ -53,15 +51,14 @@ def covers(request: Request, bench: Bench, sent: Submitted) -> Response:
         if form["edit"]:
             start = read_cover(snapshot, form["edit"])
         elif records:
-            start = _firms_part(read_cover(snapshot, records[0].key))
+            start = _firms_part(read_cover(snapshot, records[0].name))
     if request.method == "GET":
         form.values |= {**start.values, "name": start.name}
     else:
         with form.refusing():
             _refuse_name_in_use(form, records)
             _save(bench, form, sent, start)
-            is_own_page = _OWN_PAGE.fullmatch(form["back"])
-            return see(form["back"] if is_own_page else url("/covers", edit=form["name"], saved=1))
+            return see(own_address(form["back"]) or url("/covers", edit=form["name"], saved=1))
     return page(request, "covers.html", form.status, form=form, start=start, records=records)
 
 

@@ -1,17 +1,15 @@
 """The results that the store holds for a site, as they were measured."""
 
-import io
 from dataclasses import dataclass, replace
 from typing import Any
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from kb.csv_output import write_csv
 from kb.report.files import file_stem
 from kb.store.quoting import literal
 from kb.web.forms import Form, FormControl
-from kb.web.pages import PAGE_SIZE, Paging, attachment, page
+from kb.web.pages import PAGE_SIZE, Paging, csv_download, page
 from kb.web.suggestions import analyte_choices
 from kb.web.workbench import Bench, Submitted, Workbench
 
@@ -73,10 +71,8 @@ def listing(request: Request, bench: Bench, sent: Submitted, key: str) -> Respon
     site = bench.store.find_sites(key, as_of=as_of)[0]
     if "csv" in sent:
         rows = observations(bench, site.key, as_of, only=only, most=None).rows
-        file = io.StringIO()
-        write_csv(file, [*rows[0]] if rows else [], ([*row.values()] for row in rows))
-        headers = attachment(f"{file_stem(site.key)}.observations.csv")
-        return Response(file.getvalue().encode("utf-8-sig"), media_type="text/csv", headers=headers)
+        name, columns = f"{file_stem(site.key)}.observations.csv", list(rows[0]) if rows else []
+        return csv_download(name, columns, (list(row.values()) for row in rows))
     paging = Paging.asked(request, observations(bench, site.key, as_of, only=only, most=0).total)
     found = observations(bench, site.key, as_of, only=only, start=paging.start)
     analytes = replace(_FILTERS[0], choices=analyte_choices(bench.store, found.analytes))

@@ -1,19 +1,17 @@
 """The ranked list of sites, its map and its download."""
 
-import io
 from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse, Response
 
-from kb.csv_output import write_csv
 from kb.curate.records.kinds import kind_named
 from kb.errors import KbError, NotFoundError, StoreBusyError
 from kb.geography.shores import shapes
 from kb.presentation.amounts import multiple
 from kb.web.forms import Form, FormControl
-from kb.web.pages import Paging, attachment, page
+from kb.web.pages import Paging, csv_download, page
 from kb.web.routes.browsing import listing
 from kb.web.stations.selection import SelectedStation, Selection, filter_form, select
 from kb.web.suggestions import consumers_field
@@ -79,10 +77,8 @@ def download(bench: Bench, sent: Submitted) -> Response:
     framework = filter_form(sent)["framework"] or "default"
     columns = ["rank", *_OF_THE_SITE, "concern", "analytes_of_concern", *_OF_THE_WORST]
     columns += ["assessed", "unassessed", "first_sample", "last_sample", "framework"]
-    file = io.StringIO()
-    write_csv(file, columns, ((*_cells(s), framework) for s in selected(bench, sent).stations))
-    content = file.getvalue().encode("utf-8-sig", errors="replace")
-    return Response(content, media_type="text/csv", headers=attachment("sites.csv"))
+    rows = ((*_cells(station), framework) for station in selected(bench, sent).stations)
+    return csv_download("sites.csv", columns, rows)
 
 
 def _cells(station: SelectedStation) -> tuple[Any, ...]:

@@ -43,6 +43,7 @@ class SelectedStation(NamedTuple):
 _ORDERS: dict[str, Callable[[SelectedStation], Any]] = {
     "rank": lambda station: station.place,
     "name": lambda station: station.row["site"].casefold(),
+    # Sites with no group come last.
     "group": lambda station: (station.row["site_group"] or "\uffff").casefold(),
     "scope": lambda station: len(station.row["scope"]["assessed"]),
     "sampled": lambda station: station.row["period"]["last"] or "",
@@ -68,50 +69,60 @@ def filter_form(sent: Mapping[str, object], ranking: Ranking | None = None) -> F
 
 
 def select(ranking: Ranking, form: Form) -> Selection:
-    """Laboratory tests are never ranked among field sites."""
+    """The sites that pass the filters. Laboratory tests are never ranked among field sites."""
     rows = ranking.rows
-    for test in _tests(form, ranking):
-        rows = [row for row in rows if test(row)]
-    judged = [(row, row["concern"], row["concerns"]) for row in rows]
-    if wanted := form["analyte"].casefold():
-        judged = [
-            (row, each["concern"], [each])
-            for row in rows
-            for each in row["concerns"]
-            if each["analyte"].casefold() == wanted
-        ]
-        judged.sort(key=lambda found: _weight(found[2][0]), reverse=True)
+    for passes in _site_filters(form, ranking):
+        rows = [row for row in rows if passes(row)]
+    if form["analyte"]:
+        ranked = _ranked_by_analyte(rows, form["analyte"])
+    else:
+        ranked = [SelectedStation(0, row, row["concern"], row["concerns"]) for row in rows]
     setting = form["setting"] or "field"
-    kept = [found for found in judged if found[0]["setting"] == setting]
-    stations = [SelectedStation(place, *found) for place, found in enumerate(kept, 1)]
+    in_setting = [station for station in ranked if station.row["setting"] == setting]
+    stations = [station._replace(place=place) for place, station in enumerate(in_setting, 1)]
     tally = Counter(station.concern for station in stations)
     if concerns := form.several("concern"):
         stations = [station for station in stations if station.concern in concerns]
     if form["sort"]:
         order = _ORDERS.get(form["sort"].removeprefix("-"), _ORDERS["rank"])
         stations.sort(key=order, reverse=form["sort"].startswith("-"))
-    return Selection(stations, tally, len(judged) - len(kept))
+    return Selection(stations, tally, apart=len(ranked) - len(in_setting))
 
 
-def _weight(found: Row) -> tuple[int, bool, int, float]:
-    exceeds = found["verdict"] == "exceeds"
-    tier = TIERS[found["tier"]].order
-    return CONCERNS[found["concern"]], exceeds, tier if exceeds else 0, found["quotient"] or 0
+def _ranked_by_analyte(rows: list[Row], analyte: str) -> list[SelectedStation]:
+    """The sites where it was judged, the worst for it first. Their places are still to be given."""
+    stations = [
+        SelectedStation(0, row, judged["concern"], [judged])
+        for row in rows
+        for judged in row["concerns"]
+        if judged["analyte"].casefold() == analyte.casefold()
+    ]
+    return sorted(stations, key=lambda station: _severity(station.concerns[0]), reverse=True)
 
 
-def _tests(form: Form, ranking: Ranking) -> list[Callable[[Row], bool]]:
-    words, named = form["q"].casefold().split(), form.several("source")
-    sources = {key for key, label in ranking.sources.items() if key in named or label in named}
-    tests: dict[str, Callable[[Row], bool]] = {
-        "q": lambda row: all(word in _searchable(row) for word in words),
-        "site_group": lambda row: (
-            (row["site_group"] or "").casefold() == form["site_group"].casefold()
-        ),
-        "environment": lambda row: row["environment"] == form["environment"],
-        "source": lambda row: not sources.isdisjoint(row["sources"]),
-    }
-    chosen = [test for name, test in tests.items() if form[name]]
-    return [*chosen, _inside(form["box"])] if form["box"] else chosen
+def _severity(judged: Row) -> tuple[int, bool, int, float]:
+    """By concern, then by the tier of any level that is exceeded, and then by the quotient."""
+    exceeds = judged["verdict"] == "exceeds"
+    tier = TIERS[judged["tier"]].order if exceeds else 0
+    return CONCERNS[judged["concern"]], exceeds, tier, judged["quotient"] or 0
+
+
+def _site_filters(form: Form, ranking: Ranking) -> list[Callable[[Row], bool]]:
+    """Those that are filled in, of the filters that look only at the site itself."""
+    filters: list[Callable[[Row], bool]] = []
+    if words := form["q"].casefold().split():
+        filters.append(lambda row: all(word in _searchable(row) for word in words))
+    if group := form["site_group"].casefold():
+        filters.append(lambda row: (row["site_group"] or "").casefold() == group)
+    if form["environment"]:
+        filters.append(lambda row: row["environment"] == form["environment"])
+    if form["source"]:
+        named = form.several("source")
+        keys = {key for key, label in ranking.sources.items() if key in named or label in named}
+        filters.append(lambda row: not keys.isdisjoint(row["sources"]))
+    if form["box"]:
+        filters.append(_inside(form["box"]))
+    return filters
 
 
 def _searchable(row: Row) -> str:
@@ -120,11 +131,13 @@ def _searchable(row: Row) -> str:
 
 def _inside(box: str) -> Callable[[Row], bool]:
     try:
-        west, south, east, north = edges = [float(edge) for edge in box.split(",")]
+        edges = [float(edge) for edge in box.split(",")]
     except ValueError:
         edges = []
-    if not edges or not all(map(isfinite, edges)):
+    if len(edges) != 4 or not all(map(isfinite, edges)):
         raise refusal("box", "It takes four numbers: west, south, east and north.")
+    west, south, east, north = edges
+    # Longitude is measured eastwards from the west edge, so that a box may cross 180°.
     return lambda row: (
         row["latitude"] is not None
         and south <= row["latitude"] <= north

@@ -1,7 +1,5 @@
 """The trends of all the sites, and those of one."""
 
-import io
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +9,6 @@ from fastapi.responses import Response
 from kb.assess.results import Assessment
 from kb.assess.trends.results import Trend
 from kb.assess.trends.tally import tally
-from kb.csv_output import write_csv
 from kb.errors import StoreBusyError
 from kb.presentation.amounts import Amount, unit
 from kb.presentation.site_model_words import probability
@@ -21,7 +18,7 @@ from kb.report.figures.trend_charts import trend_chart, trend_prefix
 from kb.stats.trends.series import SIGNIFICANCE
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
-from kb.web.pages import Paging, attachment, page
+from kb.web.pages import Paging, csv_download, page
 from kb.web.suggestions import analyte_choices, framework_field
 from kb.web.trends.series import (
     COLUMNS,
@@ -29,7 +26,7 @@ from kb.web.trends.series import (
     TOO_SHORT,
     ListedSeries,
     every_series,
-    goes,
+    has_direction,
     passes,
 )
 from kb.web.workbench import Bench, Submitted, Workbench
@@ -69,12 +66,10 @@ def listed(request: Request, bench: Bench, sent: Submitted) -> Response:
     form.fields["analyte"] = replace(form.fields["analyte"], choices=analytes)
     for name in ("medium", "site_group"):
         offered = {getattr(each, name) for each in series or []} - {None}
-        choices: Sequence[str] | Mapping[str, str] = sorted(offered, key=str.casefold)
-        if name == "analyte" and offered:
-            choices = analyte_choices(bench.store, offered)
+        choices = sorted(offered, key=str.casefold)
         form.fields[name] = replace(form.fields[name], choices=choices)
     passing = [each for each in series or [] if passes(each, form)]
-    shown = [each for each in passing if goes(each, form["direction"])]
+    shown = [each for each in passing if has_direction(each, form["direction"])]
     paging = Paging.asked(request, len(shown))
     return page(
         request,
@@ -99,11 +94,11 @@ def download(bench: Bench, sent: Submitted) -> Response:
     job = _fitting(bench, form, whole=True)
     if job.result is None:
         raise job.error or StoreBusyError("The store changed meanwhile. Try again.")
-    chosen = [each for each in job.result if passes(each, form) and goes(each, form["direction"])]
-    file = io.StringIO()
-    write_csv(file, _DOWNLOADED, ([getattr(each, name) for name in _DOWNLOADED] for each in chosen))
-    content = file.getvalue().encode("utf-8-sig", errors="replace")
-    return Response(content, media_type="text/csv", headers=attachment("trends.csv"))
+    chosen = [
+        each for each in job.result if passes(each, form) and has_direction(each, form["direction"])
+    ]
+    rows = ([getattr(each, name) for name in _DOWNLOADED] for each in chosen)
+    return csv_download("trends.csv", _DOWNLOADED, rows)
 
 
 @router.get("/show")

@@ -107,7 +107,7 @@ def passes(series: ListedSeries, filters: Form) -> bool:
     )
 
 
-def goes(series: ListedSeries, direction: str) -> bool:
+def has_direction(series: ListedSeries, direction: str) -> bool:
     """Whether a series has this direction. With none asked, whether it could be tested."""
     if not direction:
         return series.direction is not None

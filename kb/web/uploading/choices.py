@@ -9,8 +9,8 @@ from kb.web.forms import Form, FormControl
 from kb.web.record_forms import OPTIONAL_REASON
 
 Options = dict[str, Any]
-_TABLES = ("set", "map", "alias", "column")
-_WORDS = ("decimal", "dates", "encoding")
+_PAIRED_OPTIONS = ("set", "map", "alias", "column")
+_ONE_WORD_OPTIONS = ("decimal", "dates", "encoding")
 _FIELDS = (
     FormControl(
         "set",
@@ -53,24 +53,10 @@ def choices_form(sent: Mapping[str, object]) -> Form:
     chosen = {name: text.strip() for name, text in sent.items() if isinstance(text, str)}
     with form.refusing():
         options = options_of(form)
-        columns = [text for name, text in chosen.items() if name.startswith("column-") and text]
-        fields = [text for text in columns if text.count(":") > 1 and not text.startswith("{")]
-        _read_columns(options, [text.split(":", 2) for text in fields])
-        for text in columns:
-            if text.startswith("{"):
-                _add(options, _answer(text))
-        # These show the value that stands, so only a difference from it is a choice.
-        typed = {n.removeprefix("every:"): t for n, t in chosen.items() if n.startswith("every:")}
-        _add(options, {"set": {n: t for n, t in typed.items() if t != chosen.get(f"was:{n}", "")}})
-        ticked = [text for name, text in sorted(chosen.items()) if name.startswith("sheet-")]
-        if "|".join(ticked) != chosen.get("was:sheet", ""):
-            options["sheet"] = ticked
-        for name, text in chosen.items():
-            table, colon, key = name.partition(":")
-            if text and name.startswith("answer-"):
-                _add(options, _answer(text))
-            elif text and colon and table in _TABLES:
-                _add(options, {table: {key: text}})
+        _apply_column_menus(options, chosen)
+        _apply_values_for_every_row(options, chosen)
+        _apply_ticked_sheets(options, chosen)
+        _apply_answers(options, chosen)
         form.values |= form_text(options)
     return form
 
@@ -78,23 +64,61 @@ def choices_form(sent: Mapping[str, object]) -> Form:
 def options_of(form: Form) -> Options:
     """The form as keywords of `import_files`."""
     # A file's own word may end in an equals sign, as the qualifier <= does.
-    options: Options = {name: form.pairs(name, last=name == "alias") for name in _TABLES}
+    options: Options = {name: form.pairs(name, last=name == "alias") for name in _PAIRED_OPTIONS}
     options["ignore"] = [line.strip() for line in form["ignore"].splitlines() if line.strip()]
     options["replaces"] = form.several("replaces")
-    return options | {"sheet": form.several("sheet")} | {n: form[n] or None for n in _WORDS}
+    options["sheet"] = form.several("sheet")
+    return options | {name: form[name] or None for name in _ONE_WORD_OPTIONS}
 
 
 def form_text(options: Mapping[str, Any]) -> dict[str, str]:
     """Options as the text of their fields."""
-    lines = {name: [f"{k}={v}" for k, v in options.get(name, {}).items()] for name in _TABLES}
+    lines = {
+        name: [f"{k}={v}" for k, v in options.get(name, {}).items()] for name in _PAIRED_OPTIONS
+    }
     lines["ignore"] = list(options.get("ignore", ()))
     text = {name: "\n".join(map(_on_one_line, found)) for name, found in lines.items()}
     text |= {name: "|".join(options.get(name, ())) for name in ("sheet", "replaces")}
-    return text | {name: options.get(name) or "" for name in _WORDS}
+    return text | {name: options.get(name) or "" for name in _ONE_WORD_OPTIONS}
 
 
 def _on_one_line(text: str) -> str:
     return " ".join(text.splitlines())
+
+
+def _apply_column_menus(options: Options, chosen: Mapping[str, str]) -> None:
+    choices = [text for name, text in chosen.items() if name.startswith("column-")]
+    as_json = [text for text in choices if text.startswith("{")]
+    as_fields = [text for text in choices if text not in as_json and text.count(":") >= 2]
+    _read_columns(options, [text.split(":", 2) for text in as_fields])
+    for text in as_json:
+        _add(options, _answer(text))
+
+
+def _apply_values_for_every_row(options: Options, chosen: Mapping[str, str]) -> None:
+    """`every:NAME` shows the value that stands, so only a difference from `was:NAME` counts."""
+    for name, text in chosen.items():
+        if name.startswith("every:"):
+            field = name.removeprefix("every:")
+            if text != chosen.get(f"was:{field}", ""):
+                _add(options, {"set": {field: text}})
+
+
+def _apply_ticked_sheets(options: Options, chosen: Mapping[str, str]) -> None:
+    ticked = [text for name, text in sorted(chosen.items()) if name.startswith("sheet-")]
+    if "|".join(ticked) != chosen.get("was:sheet", ""):
+        options["sheet"] = ticked
+
+
+def _apply_answers(options: Options, chosen: Mapping[str, str]) -> None:
+    for name, text in chosen.items():
+        if not text:
+            continue
+        option, colon, key = name.partition(":")
+        if name.startswith("answer-"):
+            _add(options, _answer(text))
+        elif colon and option in _PAIRED_OPTIONS:
+            _add(options, {option: {key: text}})
 
 
 def _read_columns(options: Options, chosen: list[list[str]]) -> None:
@@ -116,7 +140,7 @@ def _read_columns(options: Options, chosen: list[list[str]]) -> None:
 def _answer(text: str) -> Options:
     try:
         answer = json.loads(text)
-        form_text(answer)
+        form_text(answer)  # which fails on anything that is not options
     except (ValueError, TypeError, AttributeError, RecursionError):
         raise KbError("That is not one of the choices. Reload the page.") from None
     return dict(answer)
@@ -124,7 +148,7 @@ def _answer(text: str) -> Options:
 
 def _add(options: Options, more: Options) -> None:
     for name, value in more.items():
-        if name in _TABLES:
+        if name in _PAIRED_OPTIONS:
             merged = options[name] | value
             # A field that is mapped to nothing is a choice; an empty value takes one back.
             options[name] = {key: text for key, text in merged.items() if text or name == "map"}
@@ -133,5 +157,5 @@ def _add(options: Options, more: Options) -> None:
             # Ignored columns add up, while a choice of sheets replaces the last.
             kept = [] if name == "sheet" else options[name]
             options[name] = list(dict.fromkeys([*kept, *given]))
-        elif name in _WORDS:
+        elif name in _ONE_WORD_OPTIONS:
             options[name] = str(value)

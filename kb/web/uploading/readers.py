@@ -24,15 +24,15 @@ _OF_A_PAPER = (
     FormControl("update", "Replace records that differ", control="tick"),
     FormControl("reason", "Reason", "Why, for the history. Replacing records needs one."),
 )
-_AS_FILED = "as the file says"
+_AS_IN_FILE = "as the file says"
 _OF_THRESHOLDS = (
     FormControl(
         "framework", "Framework", "Their name as a set.", suggest="framework", empty="the file's"
     ),
-    FormControl("medium", "Medium", choices=get_args(codes.Medium), empty=_AS_FILED),
-    FormControl("unit", "Unit", empty=_AS_FILED),
-    FormControl("basis", "Basis", choices=get_args(codes.Basis), empty=_AS_FILED),
-    FormControl("environment", "Environment", choices=("freshwater", "marine"), empty=_AS_FILED),
+    FormControl("medium", "Medium", choices=get_args(codes.Medium), empty=_AS_IN_FILE),
+    FormControl("unit", "Unit", empty=_AS_IN_FILE),
+    FormControl("basis", "Basis", choices=get_args(codes.Basis), empty=_AS_IN_FILE),
+    FormControl("environment", "Environment", choices=("freshwater", "marine"), empty=_AS_IN_FILE),
     FormControl("default", "Use them", choices={"no": "only when chosen"}, empty="by default too"),
 )
 
@@ -86,25 +86,37 @@ def _counts(outcome: ImportOutcome) -> str:
 
 def _thresholds_form(sent: Mapping[str, object]) -> Form:
     """Answers about the file's own words are kept, whichever those turn out to be."""
-    words = [(name, *name.partition(".")[::2]) for name in sent]
-    own = [_word_field(about, word, name) for name, about, word in words if word and sent[name]]
-    return Form.of([*_OF_THRESHOLDS, *filter(None, own), *_OF_A_PAPER], sent)
+    answered = []
+    for name in sent:
+        subject, _, word = name.partition(".")
+        if not word or not sent[name]:
+            continue
+        if subject == "tier":
+            answered.append(_tier_field(name, word))
+        elif subject == "analyte":
+            answered.append(_analyte_field(name, word))
+    return Form.of([*_OF_THRESHOLDS, *answered, *_OF_A_PAPER], sent)
 
 
-def _word_field(about: str, word: str, name: str, tier: str = "") -> FormControl | None:
-    if about == "tier":
-        return FormControl(name, f"Tier of {word}", choices=get_args(codes.Tier), empty=tier)
-    return (
-        FormControl(name, f"Our name for {word}", suggest="analyte") if about == "analyte" else None
-    )
+def _tier_field(name: str, level: str, unchosen: str = "") -> FormControl:
+    return FormControl(name, f"Tier of {level}", choices=get_args(codes.Tier), empty=unchosen)
 
 
-def _offer(form: Form, about: str, word: str, tier: str = "") -> None:
-    name = answer_field(about, word)
-    unchosen = "as it is read" if form.values.get(name) else f"{tier} (as read)"
-    if field := _word_field(about, word, name, unchosen):
-        form.fields[name] = field
-        form.values.setdefault(name, "")
+def _analyte_field(name: str, word: str) -> FormControl:
+    return FormControl(name, f"Our name for {word}", suggest="analyte")
+
+
+def _ask_for_tier(form: Form, level: str, tier_as_read: str) -> None:
+    name = answer_field("tier", level)
+    unchosen = "as it is read" if form.values.get(name) else f"{tier_as_read} (as read)"
+    form.fields[name] = _tier_field(name, level, unchosen)
+    form.values.setdefault(name, "")
+
+
+def _ask_for_analyte(form: Form, word: str) -> None:
+    name = answer_field("analyte", word)
+    form.fields[name] = _analyte_field(name, word)
+    form.values.setdefault(name, "")
 
 
 def _add(bench: Workbench, upload: Upload, form: Form, *, dry_run: bool) -> Outcome:
@@ -126,10 +138,12 @@ def _try_records(bench: Workbench, upload: Upload, form: Form) -> Context:
         outcome = _add(bench, upload, form, dry_run=True)
     except UnansweredError as error:
         # It may have come in as a paper's file.
-        upload.kind, whole = "thresholds", _thresholds_form(form.values)
-        form.fields, form.values = whole.fields, whole.values
-        for word in filter(None, (question.word for question in error.questions)):
-            _offer(form, "analyte", word)
+        upload.kind = "thresholds"
+        for_thresholds = _thresholds_form(form.values)
+        form.fields, form.values = for_thresholds.fields, for_thresholds.values
+        for question in error.questions:
+            if question.word:
+                _ask_for_analyte(form, question.word)
         raise
     thresholds = [
         {each.field: each.after for each in record.fields}
@@ -138,7 +152,7 @@ def _try_records(bench: Workbench, upload: Upload, form: Form) -> Context:
     ]
     if upload.kind == "thresholds":
         for row in thresholds:
-            _offer(form, "tier", row["name"], row["tier"])
+            _ask_for_tier(form, row["name"], row["tier"])
     return {"outcome": outcome, "thresholds": thresholds}
 
 

@@ -19,7 +19,8 @@ from kb.files import slug
 from kb.store.documents import read_document
 from kb.store.tables import Document, Source
 from kb.web.forms import Form, FormControl
-from kb.web.pages import Paging, attachment, page, see, url
+from kb.web.pages import Paging, attachment, own_address, page, see, url
+from kb.web.staging import plain_name
 from kb.web.submission import Submission
 from kb.web.workbench import Bench, Submitted, Workbench
 
@@ -37,7 +38,8 @@ def page_of_record(
     with bench.store.read(as_of) as snapshot:
         catalogue = Catalogue(snapshot)
         value = value_named(catalogue, record.kind, record.key)
-        return value_page(catalogue, value, int(place) if place in tuple("012345") else 0)
+        is_digit = len(place) == 1 and place.isdecimal()
+        return value_page(catalogue, value, int(place) if is_digit else 0)
 
 
 @router.get("/observations/show")
@@ -96,7 +98,7 @@ def attach(request: Request, bench: Bench, sent: Submitted, key: str) -> Respons
         upload = sent.get("file")
         if not isinstance(upload, UploadFile) or not upload.filename:
             raise KbError("Choose a file first.")
-        name = PurePosixPath(upload.filename.replace("\\", "/")).name
+        name = plain_name(upload.filename)
         refuse_if_too_large(name, upload.size or 0)
         return bench.store.attach(key, name, content=upload.file.read())
 
@@ -128,12 +130,6 @@ def download(bench: Bench, sha256: str) -> Response:
     suffix = ".pdf" if record.media_type == _PDF else ".txt"
     headers = attachment(slug(PurePosixPath(record.name).stem, "document") + suffix)
     return Response(content, media_type="application/octet-stream", headers=headers)
-
-
-def own_address(address: str) -> str | None:
-    """An address that was passed to a page, if it stays in the workbench."""
-    is_path = address.startswith("/") and address[1:2] not in ("/", "\\")
-    return address if is_path and address.isprintable() else None
 
 
 def _stored(bench: Workbench, sha256: str) -> tuple[Document, bytes]:

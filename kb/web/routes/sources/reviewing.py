@@ -13,9 +13,8 @@ from kb.findings import Finding
 from kb.store.tables.columns import Cited
 from kb.web.forms import Form, FormControl
 from kb.web.jobs import Job
-from kb.web.pages import page, see, url
+from kb.web.pages import own_address, page, see, url
 from kb.web.routes.sites import OPTIONS, options_of
-from kb.web.routes.sources.documents import own_address
 from kb.web.submission import Submission
 from kb.web.workbench import Bench, Submitted, Workbench
 
@@ -58,7 +57,7 @@ def review(request: Request, bench: Bench, sent: Submitted, place: int = 0) -> R
     then = own_address(str(query.get("then", "")))
 
     def address(each: QueuedValue | None = None) -> str:
-        return url("/review", **asked.given(), then=then, value=each and _name(each))
+        return url("/review", **asked.given(), then=then, value=_name(each) if each else None)
 
     submission = Submission(request, bench, sent, Form.of(_REVIEW, sent))
     wanted = submission.form["shown"] if submission.posted else str(query.get("value", ""))
