@@ -426,7 +426,7 @@ class CleanupPlan:
     action_level : float or None
         All sediment at or above this is treated, in µg/g dry. None if nothing is treated.
     highest_left : float or None
-        The highest concentration that is left in place, in µg/g dry.
+        The highest concentration that could be treated and is not, in µg/g dry.
     replacement : float
         The concentration of treated ground afterwards, in µg/g dry.
     depth_m : float or None
