@@ -28,7 +28,8 @@ def _parameter_cells(hit: SearchHit) -> dict[str, str]:
     value = Parameter(**hit.fields)
     number = canonical_text(value, _DIGITS)
     if value.sd is not None or value.se is not None:
-        number += " SD" if value.sd is not None else " SE"
+        spread, bracket, rest = number.partition(" (")
+        number = f"{spread} {'SD' if value.sd is not None else 'SE'}{bracket}{rest}"
     bound = "≤ " if value.statistic == "maximum" else ""
     return {
         "value": bound + with_unit(number, value.unit),
