@@ -173,3 +173,11 @@ def spreadsheet_text(text: str) -> str:
     if _NEGATIVE_NUMBER.fullmatch(text):
         return text
     return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") or text[:1] in ("\t", "\r") else text
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ~ as the home folder. A name such as `~draft.csv`, which is nobody's home, stays."""
+    try:
+        return Path(path).expanduser()
+    except RuntimeError:
+        return Path(path)

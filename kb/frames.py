@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from kb.errors import KbError
-from kb.files import scratch_folder, slug
+from kb.files import scratch_folder, slug, user_path
 
 Library = Literal["pandas", "polars"]
 
@@ -32,7 +32,7 @@ def is_frame(data: object) -> bool:
 def as_file(data: PathOrFrame) -> Iterator[Path]:
     """A path as it is, or a DataFrame as a CSV file, so that both are read by the same rules."""
     if isinstance(data, str | os.PathLike):
-        yield Path(data).expanduser()
+        yield user_path(data)
         return
     if not is_frame(data):
         raise KbError(f"Give a path or a DataFrame, not a {type(data).__name__}.")

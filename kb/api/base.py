@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import TYPE_CHECKING, Self
+
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.store.change import Change
@@ -18,7 +19,7 @@ class StoreHandle:
     """Names a store. Each call opens it and lets go again, so other processes can work too."""
 
     def __init__(self, path: PathLike | None = None, *, author: str | None = None) -> None:
-        self.path = Path(path or os.environ.get("KB_DB") or "kb.duckdb").expanduser()
+        self.path = user_path(path or os.environ.get("KB_DB") or "kb.duckdb")
         self.author = author
 
     def __repr__(self) -> str:

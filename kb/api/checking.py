@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from kb.api.base import PathLike, StoreHandle
 from kb.errors import KbError
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.curate.review.checks import Checkup
@@ -147,7 +148,7 @@ class Checking(StoreHandle):
             searcher = Searcher(Catalogue(snapshot))
             found = searcher.search(words, kind, limit)
             if out is not None:
-                found.files = write_results(searcher.search(words, kind), Path(out).expanduser())
+                found.files = write_results(searcher.search(words, kind), user_path(out))
         return found
 
     def summary(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from kb.api.base import PathLike, StoreHandle
 from kb.errors import KbError
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.curate.results import Conflict, Merge, OpenPoints, Outcome
@@ -49,7 +50,7 @@ class Creating(StoreHandle):
 
             if empty:
                 raise KbError("An export is loaded whole: give --from or --empty, not both.")
-            return load_text(Path(from_dir).expanduser(), self.path)
+            return load_text(user_path(from_dir), self.path)
         from kb.literature.seed import load_seed
         from kb.store.change import revising
         from kb.store.versions.create import creating
@@ -94,7 +95,7 @@ class Creating(StoreHandle):
         """
         from kb.example import write_example
 
-        return write_example(Path(folder).expanduser())
+        return write_example(user_path(folder))
 
     def merge_seed(
         self,
@@ -150,7 +151,7 @@ class Creating(StoreHandle):
         from kb.curate.changes.outcomes import conclude
         from kb.literature.seed import load_seed
 
-        folder = None if from_dir is None else Path(from_dir).expanduser()
+        folder = None if from_dir is None else user_path(from_dir)
         with self.read() as snapshot:
             seed = load_seed(folder, empty=not merging.has_seed_sites(snapshot))
         origin = f"in {folder.resolve().name}" if folder else f"of release {kb.__version__}"

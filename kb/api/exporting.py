@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kb.api.base import PathLike, StoreHandle
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.curate.exchange.export_folder import Export
@@ -58,4 +58,4 @@ class Exporting(StoreHandle):
         from kb.curate.exchange.exports import export_store
 
         with self.read() as snapshot:
-            return export_store(snapshot, Path(folder).expanduser(), format, results, documents)
+            return export_store(snapshot, user_path(folder), format, results, documents)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kb.api.base import PathLike, StoreHandle
 from kb.errors import KbError
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.evidence.fit import Fit
@@ -115,7 +115,7 @@ class Fitting(StoreHandle):
         if plot is not None:
             from kb.report.figures.fit_figure import write_fit_figure
 
-            write_fit_figure(fit, Path(plot).expanduser())
+            write_fit_figure(fit, user_path(plot))
         if not save:
             return fit
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kb.api.base import PathLike, StoreHandle
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.store.versions.migration import Migration
@@ -41,7 +42,7 @@ class Migrating(StoreHandle):
         """
         from kb.store.versions.migration import back_up
 
-        target = Path(path).expanduser()
+        target = user_path(path)
         back_up(self.path, target)
         return target
 

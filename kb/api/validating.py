@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from kb.api.base import PathLike, StoreHandle
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.evidence.calibrate import CalibrationRun
@@ -95,7 +96,7 @@ class Validating(StoreHandle):
         from kb.report.render import usable_formats
         from kb.report.validation import write_validation
 
-        path = Path(out).expanduser()
+        path = user_path(out)
         return write_validation(validation, path, usable_formats(formats, progress, path))
 
     def calibrate(

@@ -5,13 +5,13 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from kb.errors import KbError
+from kb.files import user_path
 from kb.findings import Finding
 from kb.geography.geometry import Points
 from kb.geography.outlines import Outline, Outlines, Rings
@@ -34,7 +34,7 @@ def read_outlines(boundary: File | None, shoreline: File | None) -> Outlines:
 
 def read_outline(file: File) -> Outline:
     """The polygons and lines of a file, checked."""
-    path = Path(file).expanduser()
+    path = user_path(file)
     try:
         with path.open("rb") as opened:
             content = opened.read(MOST_BYTES + 1)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from kb.assess.result_parts.comparisons import RAISED
 from kb.assess.results import SEVERITY, Assessment, Comparison, Concern, Verdict
 from kb.files import write_file
 from kb.report import text
@@ -12,7 +13,6 @@ from kb.report.render import in_formats, render_html
 from kb.report.site import ReportOutput
 
 _NAMED = 4
-_RAISED = ("high", "moderate")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class IndexEntry:
         governing, site = assessment.governing, assessment.site_record
         tissue = next((c for c in governing if c.medium == "tissue"), None)
         scope, concern = assessment.scope, assessment.concern
-        raised = [r for r in assessment.analytes if r.concern == concern and concern in _RAISED]
+        raised = [r for r in assessment.analytes if r.concern == concern and concern in RAISED]
         worst = next((row.comparison for row in assessment.analytes), None)
         return cls(
             assessment.site,

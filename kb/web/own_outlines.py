@@ -3,6 +3,7 @@
 import secrets
 from pathlib import Path
 
+from kb.files import user_path
 from kb.geography.geojson import MOST_BYTES, parse_outline, read_outline
 from kb.geography.outlines import Outline, Outlines
 from kb.web.staging import plain_name
@@ -29,7 +30,7 @@ class OwnOutlines:
     def take_file(self, kind: str, file: Path) -> None:
         """The same for a file on this computer."""
         read_outline(file)
-        self.take(kind, file.name, file.expanduser().read_bytes())
+        self.take(kind, file.name, user_path(file).read_bytes())
 
     def drop(self, kind: str) -> None:
         self._kept.pop(kind, None)

@@ -33,3 +33,13 @@ def test_a_faulty_seed_leaves_no_store_behind(tmp_path, monkeypatch):
     with pytest.raises(InvalidRecordError):
         kb.init(tmp_path / "kb.duckdb")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_name_that_starts_with_a_tilde_is_a_name(empty, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~draft.csv").write_text(
+        "site,medium,analyte,value,unit,basis\nPond,sediment,Cd,1,mg/kg,dry\n"
+    )
+    empty.import_files("~draft.csv")
+    empty.report("Pond", out="~out", formats="html")
+    assert (tmp_path / "~out" / "pond.html").is_file()

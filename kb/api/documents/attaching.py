@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kb.api.base import PathLike, StoreHandle
+from kb.files import user_path
 
 if TYPE_CHECKING:
     from kb.curate.attachments.places import LocatedValue
@@ -65,7 +66,7 @@ class Attaching(StoreHandle):
 
         name = Path(path).name.encode(errors="replace").decode()
         if content is None:
-            content = file_content(Path(path).expanduser())
+            content = file_content(user_path(path))
         # A long PDF takes a while to read, and others should not wait for the store meanwhile.
         read_attachment(content, name)
         with self.write("attach", (reason or "").strip() or f"Attached {name}") as change:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 from kb.api.assessing import Assessing, SiteNames
 from kb.api.base import PathLike, StoreHandle
 from kb.errors import KbError
+from kb.files import user_path
 from kb.findings import Finding
 
 if TYPE_CHECKING:
@@ -305,12 +306,12 @@ def requested(
     if names or all or group or source or match:
         group, source, match = (tuple(listed(each)) for each in (group, source, match))
         asked = replace(asked, sites=tuple(names), all=all, group=group, source=source, match=match)
-    own = Path(templates).expanduser() if templates else asked.templates
+    own = user_path(templates) if templates else asked.templates
     asked = replace(asked, options={**asked.options, **options}, templates=own and own.resolve())
     Options(**asked.options)
     if asked.templates:
         check_templates(asked.templates)
-    folder = Path(out).expanduser()
+    folder = user_path(out)
     if folder.exists() and not folder.is_dir() and not single_file_ending(folder):
         raise KbError(f"Cannot write reports in {folder}: it is not a folder.")
     return asked, folder
@@ -356,7 +357,7 @@ def _definition_among(
 ) -> tuple[list[str], Path | None]:
     """The sites, and the definition, which may have been given in place of one."""
     files = [name for name in sites if str(name).lower().endswith(".toml")]
-    paths = [Path(each).expanduser() for each in (*files, definition) if each]
+    paths = [user_path(each) for each in (*files, definition) if each]
     if len(paths) > 1:
         raise KbError(f"Give one definition at a time, not {' and '.join(map(str, paths))}.")
     return [name for name in sites if name not in files], paths[0] if paths else None

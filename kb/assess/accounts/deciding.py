@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from kb.assess.groups import protected
+from kb.assess.result_parts.comparisons import RAISED
 from kb.assess.results import CONCERNS, HIGHER_TIERS, Assessment, Comparison, Concern, DecidingValue
 from kb.query.knowledge import Knowledge
 from kb.store.reviews import reviewers
@@ -13,7 +14,6 @@ from kb.store.tables import Consumer, Parameter, Threshold, ToxicityValue
 # A level that is not passed still decides if a slip of one decimal place would have it passed.
 NEAR = 0.1
 SPREAD = "log_sd"  # the role of the value that gives an upper bound
-_RAISED = ("moderate", "high")
 _Reviewed = Threshold | Parameter | ToxicityValue | Consumer
 
 
@@ -59,7 +59,7 @@ def _deciding_comparisons(assessment: Assessment) -> Iterator[tuple[Comparison, 
     far_below = []
     for c in standing:
         groups = protected(c.threshold.protects, c.threshold.kind, c.medium)
-        if c.concern in _RAISED and any(concerns[group] == c.concern for group in groups):
+        if c.concern in RAISED and any(concerns[group] == c.concern for group in groups):
             yield c, c.concern == assessment.concern
         elif c.ratio >= NEAR and any(_could_raise(c, concerns[group]) for group in groups):
             undecided.difference_update(groups)

@@ -9,11 +9,10 @@ from statistics import median
 from typing import NamedTuple
 
 from kb.assess.concern import by_analyte
+from kb.assess.result_parts.comparisons import RAISED as RAISED
 from kb.assess.results import CONCERNS, AnalyteConcern, Assessment, Comparison, Concern, Limit
 from kb.query.knowledge import Knowledge
 from kb.query.sites import water_type
-
-RAISED: tuple[Concern, ...] = ("high", "moderate")
 
 
 class UnitBasis(NamedTuple):

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import kb
+from kb.files import user_path
 from kb.resources import data_dir
 from kb.store.disk.log import log_of
 from kb.store.snapshot import Snapshot
@@ -102,7 +103,7 @@ def _file(snapshot: Snapshot) -> Path | None:
     store, _ = state_of(snapshot)
     try:
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-        folder = Path(os.environ.get("KB_CACHE") or Path(home) / "biodynamic-kb").expanduser()
+        folder = user_path(os.environ.get("KB_CACHE") or Path(home) / "biodynamic-kb")
         file = folder / f"results-{store}.sqlite"
         if not file.exists():
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -13,6 +13,7 @@ from kb.assess.flat.files import write_tables
 from kb.assess.flat.tables import flat_header, flat_rows
 from kb.assess.results import Assessment, Prediction
 from kb.display import items_html, items_text, table_html
+from kb.files import user_path
 from kb.frames import Library, to_frame
 
 T = TypeVar("T")
@@ -63,7 +64,7 @@ class Assessments(Results[Assessment]):
 
     def write(self, path: str | os.PathLike[str], table: str | None = None) -> Path:
         """Write a .csv, .parquet or .xlsx file, as `kb assess --out` does."""
-        return write_tables(self, Path(path).expanduser(), None, table)
+        return write_tables(self, user_path(path), None, table)
 
 
 class _Parts(list[Any]):

@@ -25,6 +25,7 @@ SEVERITY: dict[Verdict | None, int] = {
     "exceeds": 3,
 }
 Concern = Literal["high", "moderate", "low", "unknown"]
+RAISED: tuple[Concern, ...] = ("high", "moderate")
 CONCERNS: dict[Concern, int] = {"high": 3, "moderate": 2, "low": 1, "unknown": 0}
 HIGHER_TIERS = ("probable", "standard")
 

@@ -12,6 +12,7 @@ from urllib.parse import unquote, unquote_to_bytes
 from xml.etree import ElementTree
 
 from kb.errors import KbError
+from kb.files import user_path
 
 # Gives the bytes of the file that a text names, or raises a KbError that says why it cannot.
 ReadFile = Callable[[str], bytes]
@@ -56,7 +57,7 @@ def files_in(folder: Path) -> ReadFile:
     """Reads files on this computer, by paths that start from `folder`."""
 
     def read(name: str) -> bytes:
-        path = folder / Path(name).expanduser()
+        path = folder / user_path(name)
         if not path.exists() and "\\" in name:
             path = folder / name.replace("\\", "/")
         try:

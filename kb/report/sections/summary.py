@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from kb.assess.concern import by_analyte
+from kb.assess.result_parts.comparisons import RAISED
 from kb.assess.results import AnalyteConcern, Comparison, Concern
 from kb.findings import worded
 from kb.presentation.doubts import on_page_one
@@ -27,7 +28,6 @@ _ROWS_AT_A_CLEAN_SITE = 5
 _MOST_ABBREVIATIONS = 4
 # From full to terse: how many results get sentences of their own, and how many names a list has.
 _WORDINESS = ((2, 6), (1, 4), (0, 3), (0, 2))
-_RAISED = ("high", "moderate")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class ReportSummary:
 def summarise(subjects: Subjects, heading_lines: float = 0) -> ReportSummary:
     """The summary. It grows terser until it fits on the page, less `heading_lines`."""
     assessment = subjects.assessment
-    raised = [row for row in assessment.analytes if row.concern in _RAISED]
+    raised = [row for row in assessment.analytes if row.concern in RAISED]
     wanted = assessment.analytes[: max(len(raised), _ROWS_AT_A_CLEAN_SITE)]
     candidates = [_rows(subjects, answer) for answer in wanted]
     terms = _abbreviations([row for each in candidates for row in each])
@@ -78,7 +78,7 @@ def summarise(subjects: Subjects, heading_lines: float = 0) -> ReportSummary:
     by_threshold = [c for c in of_animals if not c.threshold.consumer]
     in_tissue = sentences.quoted_comparisons(by_threshold or of_animals)
     steps = [worded(step, "document") for step in assessment.next_steps]
-    behind = assessment.behind if assessment.concern in _RAISED else []
+    behind = assessment.behind if assessment.concern in RAISED else []
     heading_lines += 1.5 * (text.width(text.listing(behind, 5)) // _HEADLINE_CHARACTERS)
     for detailed, most in _WORDINESS:
         paragraphs = {
@@ -148,7 +148,7 @@ def _rows(subjects: Subjects, answer: AnalyteConcern) -> list[SummaryRow]:
     own = [] if answer.reserved else places.pop((lead.medium, lead.species, lead.treatment))
     others = [(row, each) for each in places.values() for row in by_analyte(each)]
     others.sort(key=lambda other: (other[0].concern != "high", -other[0].severity))
-    second = [other for other in others if other[0].concern in _RAISED][:1]
+    second = [other for other in others if other[0].concern in RAISED][:1]
     rows = []
     for row, peers in [(answer, own), *second]:
         c = row.comparison
@@ -163,7 +163,7 @@ def _rest(answers: list[AnalyteConcern], most: int) -> str:
     """The analytes that have no row. Those of unknown concern are named as not assessed."""
     parts = []
     for concern, each in grouped(answers, lambda answer: answer.concern).items():
-        if concern in _RAISED:
+        if concern in RAISED:
             parts.append(f"Also {concern}: {text.listing((a.analyte for a in each), most)}.")
         elif concern == "low":
             parts.append(f"Low for {text.count(len(each), 'further contaminant')}.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from kb.assess.doses.results import NOTABLE
+from kb.assess.result_parts.comparisons import RAISED
 from kb.assess.results import Assessment, Assumption, Risk, RiskTotal
 from kb.findings import Finding
 from kb.grouping import grouped
@@ -23,7 +24,6 @@ _MOST_COLUMNS = 7
 _MOST_TABLES = 3  # for each consumer
 _MOST_STATIONS = 8  # with a measurement, and as many with only predictions
 _FEWEST_DRIVERS, _MOST_DRIVERS = 2, 8  # for each consumer
-_RAISED = ("high", "moderate")
 # What holds for a consumer's doses wherever it is said, so is said once.
 _GENERAL = ("doses.not_covered", "doses.whole_for_part", "doses.part_for_whole")
 
@@ -88,7 +88,7 @@ def survey_doses(stations: list[Assessment]) -> SurveyDoses | None:
     in_order = sorted(by_consumer, key=lambda name: by_consumer[name][0][1].group != "people")
     drivers = {name: _drivers(by_consumer[name]) for name in in_order}
     shown = [driver.worst for own in drivers.values() for driver in own]
-    of_concern = {(r.consumer, r.analyte) for _, r in risks if r.concern in _RAISED}
+    of_concern = {(r.consumer, r.analyte) for _, r in risks if r.concern in RAISED}
     for_wildlife = [
         (station, risk)
         for station, risk in risks
@@ -148,7 +148,7 @@ def _has_measured(cells: dict[str, Cell]) -> bool:
 
 
 def _precedence(cell: Risk | RiskTotal) -> tuple[bool, bool, float]:
-    return cell.concern in _RAISED, cell.evidence == "measured", cell.ratio
+    return cell.concern in RAISED, cell.evidence == "measured", cell.ratio
 
 
 def _drivers(pairs: list[tuple[Assessment, Risk]]) -> list[RiskDriver]:
@@ -156,7 +156,7 @@ def _drivers(pairs: list[tuple[Assessment, Risk]]) -> list[RiskDriver]:
     for own in grouped(pairs, lambda pair: pair[1].analyte).values():
         station, worst = max(own, key=lambda pair: _precedence(pair[1]))
         everywhere = {each.site_key for each, _ in own}
-        raised = {each.site_key for each, risk in own if risk.concern in _RAISED}
+        raised = {each.site_key for each, risk in own if risk.concern in RAISED}
         drivers.append(RiskDriver(worst, station, len(everywhere), len(raised)))
     drivers.sort(key=lambda driver: (-driver.raised, -driver.worst.ratio))
     notable = [each for each in drivers if each.raised or each.worst.ratio >= NOTABLE]
