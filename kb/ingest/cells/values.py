@@ -89,6 +89,11 @@ def is_sentinel(text: str) -> bool:
     return bool(re.fullmatch(r"-(88|9{2,})([.,]0*)?", text.strip()))
 
 
+def may_be_sentinel(text: str) -> bool:
+    """Whether a result may be a code for a missing one, as -9 and -99.99 are to some."""
+    return is_sentinel(text) or bool(re.fullmatch(r"-9+([.,]9*0*)?", text.strip()))
+
+
 def refuse_formula_fault(text: str, what: str = "the cell") -> None:
     """Refuse what a spreadsheet leaves where a formula has no result."""
     if text == UNCALCULATED:

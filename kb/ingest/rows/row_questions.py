@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from kb.findings import Finding
 from kb.ingest.cells.text import looks_like_species
-from kb.ingest.cells.values import is_sentinel
+from kb.ingest.cells.values import may_be_sentinel
 from kb.ingest.meaning.record import Meaning
 from kb.ingest.names import Vocabulary
 from kb.ingest.options import CODED, READINGS
@@ -68,7 +68,11 @@ def cell_questions(stage: Stage) -> list[Question]:
             asked.append(question)
     for text in stage.unread_results[:_MOST_WORDS]:
         asked.append(_about_word("result", text, _RESULTS, blocking=True))
-    if negatives := _negative_results(stage):
+    codes, negatives = _negative_results(stage)
+    for text in codes[:_MOST_WORDS]:
+        meant = _RESULTS | {text.replace("-", "<"): "below that limit"}
+        asked.append(_about_word("result", text, meant, blocking=True))
+    if negatives:
         finding = Finding("import.negative_results", n=len(negatives), text=negatives[0])
         choices = [Choice(label, {"set": {"negative": word}}) for word, label in _NEGATIVES.items()]
         asked.append(Question(finding, choices, subject="negative"))
@@ -80,17 +84,18 @@ def cell_questions(stage: Stage) -> list[Question]:
     return asked
 
 
-def _negative_results(stage: Stage) -> list[str]:
-    """The results that are invalid for their minus sign, if there are too many to be slips."""
+def _negative_results(stage: Stage) -> tuple[list[str], list[str]]:
+    """Of the results invalid for a minus sign: the codes, and the rest if too many to be slips."""
     if not stage.meanings:
-        return []
+        return [], []
     query = (
         f"SELECT printed FROM {stage.table} WHERE skipped IS NULL "
         "AND problem LIKE 'the value % is negative' ORDER BY source_row"
     )
     texts = [text for (text,) in stage.connection.execute(query).fetchall()]
-    texts = [text for text in texts if not is_sentinel(text)]
-    return texts if len(texts) >= _FEWEST_NEGATIVES else []
+    codes = sorted(set(filter(may_be_sentinel, texts)))
+    others = [text for text in texts if text not in codes]
+    return codes, others if len(others) >= _FEWEST_NEGATIVES else []
 
 
 def _meanings_in_use(stage: Stage) -> list[Meaning]:
@@ -110,7 +115,8 @@ def lasting_faults(stage: Stage, problems: list[Problem]) -> list[Problem]:
     }
     asked = [str(question.finding) for question in cell_questions(stage)]
     asked += [f"{text!r} is not a number" for text in stage.unread_results]
-    asked += [f"the value {text} is negative" for text in set(_negative_results(stage))]
+    codes, negatives = _negative_results(stage)
+    asked += [f"the value {text} is negative" for text in {*codes, *negatives}]
     return [
         problem
         for problem in problems

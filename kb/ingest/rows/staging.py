@@ -21,6 +21,7 @@ from kb.ingest.cells.values import (
     is_annotated,
     is_blank,
     is_sentinel,
+    may_be_sentinel,
     parse_result,
 )
 from kb.ingest.files.sheets import Sheet, clean
@@ -398,7 +399,7 @@ class Stage:
         if name == "value" and is_annotated(cell):
             self.annotated_results.append(cell)
         negative = self.options.set.get("negative") if name == "value" else None
-        if negative and result.number and result.number < 0 and not is_sentinel(cell):
+        if negative and result.number and result.number < 0 and not may_be_sentinel(cell):
             limit = -result.number if negative == "limit" else None
             result = result._replace(number=limit, censoring="<")
         return row | result._replace(flag=_PREFIX_FLAGS.get(mark or "", result.flag))._asdict()

@@ -1,9 +1,10 @@
-"""Tables that stand below the first on a sheet, and must not be read under its header."""
+"""Tables that stand below or beside the first on a sheet, and must not be read as part of it."""
 
 from math import isclose
 
 from kb.errors import KbError
 from kb.findings import Finding
+from kb.ingest.cells.text import words
 from kb.ingest.cells.values import ResultCell, is_blank, is_result, looks_numeric, parse_result
 from kb.ingest.columns.contents import Contents
 from kb.ingest.files.sheets import SheetRow
@@ -13,6 +14,7 @@ from kb.ingest.shapes.layouts import Header
 from kb.ingest.shapes.reading import SheetReading
 
 _FEWEST_COPIED_ROWS = 5
+_NAMING = ("site", "sample", "date", "year")
 # The shares of a limit that people put in the place of a non-detect.
 _SUBSTITUTES = (0, 0.5, 2**-0.5, 1)
 
@@ -42,6 +44,39 @@ def ask_about_further_tables(
             finding = Finding("import.copied_rows", first=first, last=last)
             keep = Choice("they are other samples", {"column": {f"row {first}": "sample"}})
             _ask(reading, finding, first, last, [keep])
+
+
+def ask_about_table_beside(reading: SheetReading, header: Header) -> None:
+    """Ask where an analyte comes again, after a second column that names other samples."""
+    results = {part.column or 0: part.fields.get("analyte") for part in reading.parts}
+    labels: dict[int, str] = {}
+    for column in sorted(set(range(header.width)) - {*results, *header.ignored}):
+        text = header.row.cell(column)
+        fields = map(header.dialect.field_of, [text, *words(text).split()[:1]])
+        if name := next((each for each in fields if each in _NAMING), None):
+            labels[column] = name
+    for start, name in labels.items():
+        left = {analyte for column, analyte in results.items() if column < start}
+        right = {analyte for column, analyte in results.items() if column > start}
+        twins = [c for c in labels if labels[c] == name and c < min(results)]
+        if not twins or not left & right or header.dialect.portal:
+            continue
+        if any(_agree(twin, start, header) for twin in twins):
+            continue
+        rest = [header.reference(column) for column in range(start, header.width)]
+        same = [header.reference(column) for column in labels if column >= start]
+        choices = [
+            Choice("leave it out", {"ignore": rest}),
+            Choice("they are the same samples", {"ignore": same}),
+        ]
+        finding = Finding("import.table_beside", column=header.title(start))
+        reading.questions.append(Question(finding, choices, column=header.title(start)))
+        header.accounted_for.update(labels)
+        return
+
+
+def _agree(first: int, second: int, header: Header) -> bool:
+    return all(row.cell(second) in ("", row.cell(first)) for row in header.body)
 
 
 def _ask(

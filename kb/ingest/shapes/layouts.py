@@ -27,6 +27,7 @@ _ROW_ROLES = ("sample", "ignore", "unit", *LIMITS)
 _OF_THE_SAMPLING = ("date", "year", "month", "day", "latitude", "longitude", "species", "tissue")
 _SAMPLING = re.compile(r"\b(sample|sampling|collection|collected|capture|of)\b")
 _DEGREES = re.compile(r"-?(\d{1,3})[.,]\d{3,}")
+_STRATUM = re.compile(r"(?i:unit)[ _-]?\w{1,4}|[IVX]{1,4}[a-d]?")
 _ACRONYM = re.compile(r"[A-Z]{2,6}[ _](?=[A-Z][a-z]+[ _]\w)")
 
 
@@ -314,6 +315,10 @@ def _recognise_columns(header: Header) -> None:
         found = [column for column in found if column not in stated]
         if name == "medium":
             found = [c for c in found if bare[c] != "sampletype" or _holds_media(body, c)]
+        if name == "unit":
+            strata = {column for column in found if _holds_strata(body, column)}
+            displaced |= strata
+            found = [column for column in found if column not in strata]
         if name == "sample_type":
             found = [c for c in found if c != header.columns.get("medium")]
         if not header.dialect.own_headers_only:
@@ -367,6 +372,12 @@ def _is_wordy_header(text: str, name: str, header: Header) -> bool:
     else:
         return False
     return header.dialect.field_of(rest) == name and not header.dialect.field_of(text)
+
+
+def _holds_strata(body: list[SheetRow], column: int) -> bool:
+    """The layers of a core are also called units: 'Unit 3', 'IIb'."""
+    filled = [row.cell(column) for row in body if row.cell(column)]
+    return bool(filled) and all(map(_STRATUM.fullmatch, filled))
 
 
 def _holds_media(body: list[SheetRow], column: int) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from kb.findings import Finding
 from kb.grouping import groups_of
 from kb.ingest.cells.text import fold
+from kb.ingest.cells.values import is_result
 from kb.ingest.columns.contents import MANY, Contents, examples
 from kb.ingest.questions import Choice, Question
 from kb.ingest.rows.flags import BELOW, CODED_FIELDS, split_codes
@@ -127,6 +128,9 @@ class Pairing:
             if "harmless" not in hints[column] and {column - 1, column + 1} & set(self.results)
         ]
         found = [Companion(c, role, by_contents=True) for c in beside if (role := self._holds(c))]
+        for each in [each for each in found if self._may_be_undetected(each.column, beside)]:
+            found.remove(each)
+            self._ask_if_flags(each.column)
         flags = [each.column for each in found if each.role == "qualifier"]
         # One column of single letters may as well be a sex or a bank.
         if len(flags) == 1 and "flag" not in hints[flags[0]]:
@@ -170,6 +174,31 @@ class Pairing:
             self.reading.assign(name, companion.column, how, result)
             if companion.unit and role in LIMITS:
                 self.reading.assign(f"{role}_unit", companion.unit, how, result)
+
+    def _may_be_undetected(self, column: int, beside: list[int]) -> bool:
+        """ND all down a column with a name of its own may be an analyte that we do not know."""
+        header = self.header
+        if not header.row.cell(column) or header.hints(column) & {"flag", "censored"}:
+            return False
+        if header.dialect.signatures or [*map(self._stem, beside)].count(self._stem(column)) > 1:
+            return False
+        values = self._values(column)
+        undetected = all(len(text) > 1 and is_result(text) for text in values)
+        rows = (row for row in header.body if any(map(row.cell, self.results)))
+        return bool(values) and undetected and all(row.cell(column) for row in rows)
+
+    def _ask_if_flags(self, column: int) -> None:
+        header = self.header
+        choices = [
+            Choice(
+                f"it flags {header.title(result)}",
+                {"column": {header.reference(column): f"qualifier of {header.reference(result)}"}},
+            )
+            for result in (column - 1, column + 1)
+            if result in self.results
+        ]
+        self.settled.add(column)
+        self._ask(column, "import.may_be_flags", choices)
 
     def _place(self, group: list[Companion], others: Collection[int]) -> None:
         first, results, parts = group[0], self.results, self.reading.parts

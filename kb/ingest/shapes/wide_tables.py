@@ -11,7 +11,7 @@ from kb.ingest.columns.contents import Contents, examples
 from kb.ingest.names import Named, Vocabulary
 from kb.ingest.questions import Choice, Question
 from kb.ingest.shapes.abbreviations import settle_abbreviations
-from kb.ingest.shapes.further_tables import ask_about_further_tables
+from kb.ingest.shapes.further_tables import ask_about_further_tables, ask_about_table_beside
 from kb.ingest.shapes.headings import NO_RESULT, Heading, split_unit, unit_in
 from kb.ingest.shapes.label_rows import read_label_rows
 from kb.ingest.shapes.layouts import Header, bare_header
@@ -24,6 +24,7 @@ _OF_A_RESULT = (
     *("detection_limit", "reporting_limit", "limit_unit"),
 )
 _DISTINCTIONS = ("fraction", "sieve", "medium", "tissue", "basis")
+_RARE_EARTHS = {"La", "Ce", "Pr", "Sm", "Eu", "Gd", "Dy", "Yb"}
 _TAG = re.compile(r"[A-Za-z]+[ _-]?\d+[A-Za-z]?")
 _SIZE = re.compile(r" ([ck]?m|mm|k?g|ml)$")
 
@@ -86,6 +87,7 @@ class _WideTable:
         self._pair(results)
         if not header.dialect.signatures:
             ask_about_further_tables(reading, header, self.contents, self.names)
+            ask_about_table_beside(reading, header)
         read_label_rows(reading, header, self.contents)
         return reading
 
@@ -99,6 +101,9 @@ class _WideTable:
         if column not in header.statements and (fields := header.dialect.fields_of(code)):
             analyte = fields["analyte"]
             return Heading(analyte, self.names.identify(analyte), unit=unit or unit_in(text) or "")
+        if column not in header.statements and self._is_neodymium(text):
+            texts = [each.replace("Nd", "neodymium", 1) for each in header.stack(column)]
+            return reduce(Heading.over, map(self.names.heading, reversed(texts)), Heading())
         role = header.dialect.field_of(bare_header(text))
         if role in _OF_A_RESULT and header.dialect.signatures:
             return Heading(role=role)
@@ -116,6 +121,11 @@ class _WideTable:
         if not heading.unit and "[" not in text:
             heading = heading._replace(unit=unit)
         return heading
+
+    def _is_neodymium(self, text: str) -> bool:
+        """Among other rare earths, 'Nd' is one of them, and marks no non-detects."""
+        titles = map(bare_header, self.header.row.cells)
+        return bare_header(text) == "Nd" and not _RARE_EARTHS.isdisjoint(titles)
 
     def _rename(self) -> None:
         """Read each name that the user, or the names beside it, give another meaning."""
