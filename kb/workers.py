@@ -33,6 +33,7 @@ MOST_PROCESSES = 4
 # How far tasks may run ahead of the reader of their results, which bounds the memory.
 TASKS_AHEAD_PER_PROCESS = 4
 _PIPE_BYTES = 2**20
+_LENGTH_BYTES = 8
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from kb.workers import serve; serve()"
 
 _running: set[subprocess.Popen[bytes]] = set()
@@ -61,10 +62,11 @@ def most_workers() -> int:
 
 @dataclass
 class _Ticket:
-    """A task on its way. Once it is `tried`, `results` is None if it failed."""
+    """A task on its way. Once `tried`, it has `results` or a worker's `reply`, or has failed."""
 
     task: Callable[[Any], Iterable[Any]]
     results: list[Any] | None = None
+    reply: bytes | None = None
     tried: threading.Event = field(default_factory=threading.Event)
 
 
@@ -144,6 +146,10 @@ class Workers(Generic[Tool]):
                 with suppress(Exception):
                     ticket.results = list(ticket.task(tool))
                 ticket.tried.set()
+        if wanted.reply:
+            # Only now, so that the worker did not wait for it before its next task.
+            with suppress(Exception):
+                wanted.results = pickle.loads(wanted.reply)
         return wanted.task(tool) if wanted.results is None else wanted.results
 
     def _attend(self, process: subprocess.Popen[bytes]) -> None:
@@ -152,11 +158,11 @@ class Workers(Generic[Tool]):
         try:
             with process.stdin as requests, process.stdout as replies:
                 _send(requests, self._open_tool)
-                pickle.load(replies)  # It is ready.
+                _receive(replies)  # It is ready.
                 while ticket := self._waiting.get():
                     try:
                         _send(requests, ticket.task)
-                        ticket.results = pickle.load(replies)
+                        ticket.reply = _receive(replies)
                     finally:
                         ticket.tried.set()
         except Exception as error:
@@ -179,8 +185,19 @@ def _start_process() -> subprocess.Popen[bytes]:
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    content = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    pipe.write(len(content).to_bytes(_LENGTH_BYTES))
+    pipe.write(content)
     pipe.flush()
+
+
+def _receive(pipe: IO[bytes]) -> bytes:
+    """A message whole. Read piece by piece, each piece would wait its turn with a busy thread."""
+    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
+    content = pipe.read(length)
+    if not length or len(content) < length:
+        raise EOFError("The other process has ended.")
+    return content
 
 
 def serve() -> None:
@@ -189,11 +206,11 @@ def serve() -> None:
     # A stray print must not get among the replies.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     gc.set_threshold(50_000)
-    open_tool = pickle.load(requests)
+    open_tool = pickle.loads(_receive(requests))
     with open_tool() as tool, suppress(EOFError):
         _send(replies, None)
         while True:
-            task = pickle.load(requests)
+            task = pickle.loads(_receive(requests))
             try:
                 results = list(task(tool))
             except Exception:
