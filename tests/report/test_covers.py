@@ -106,7 +106,10 @@ def test_markdown_loses_no_sign_or_number(written, html):
     ],
 )
 @pytest.mark.parametrize("line", ['logo = "my pic.png"', 'conclusions = "![](my pic.png)"'])
-def test_an_image_that_cannot_be_shown_is_an_error_that_names_it(tmp_path, line, content, cause):
+def test_an_image_that_cannot_be_shown_is_an_error_that_names_it(
+    tmp_path, monkeypatch, line, content, cause
+):
+    monkeypatch.setattr("PIL.ImageFile.LOAD_TRUNCATED_IMAGES", True)  # as WeasyPrint leaves it
     if content is not None:
         (tmp_path / "my pic.png").write_bytes(content)
     (tmp_path / "d.toml").write_text(line)

@@ -97,8 +97,10 @@ def _inline_bytes(url: str) -> bytes:
 
 
 def _decoded(content: bytes) -> Image:
-    from PIL import Image as Pillow, ImageOps, UnidentifiedImageError
+    from PIL import Image as Pillow, ImageFile, ImageOps, UnidentifiedImageError
 
+    # Importing WeasyPrint turns this on, and half a logo would then pass for a whole one.
+    ImageFile.LOAD_TRUNCATED_IMAGES = False
     try:
         with Pillow.open(io.BytesIO(content), formats=_RASTER_FORMATS) as opened:
             is_photograph = opened.format in ("JPEG", "MPO")
